@@ -1,0 +1,1 @@
+"""Cross-checked and certified schedules for an energy-harvesting broadcast channel."""

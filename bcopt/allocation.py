@@ -1,0 +1,30 @@
+"""What a method knows about one deadline: the best rates, and the prices that show them to be the best."""
+
+from dataclasses import dataclass
+
+from bcopt._fields import Floats
+from bcopt.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    """The largest common `share` of every user's total bits that can be sent by `deadline`.
+
+    Column i of each array holds from ``starts[i]`` on, and ``starts[0]`` is 0. Users are in the problem's
+    order. The prices are the dual solution in any common currency: in each segment the rates maximise
+    ``bit_prices @ rates - energy_price * power``. With an infinite deadline, `share` is the supremum and the
+    last column of rates and powers is 0.
+    """
+
+    deadline: float
+    share: float
+    starts: Floats
+    powers: Floats  # W
+    rates: Floats  # bit/s, one row per user
+    energy_prices: Floats  # per joule
+    bit_prices: Floats  # per bit, one row per user
+
+    def schedule(self) -> Schedule:
+        return Schedule(
+            completion_time=self.deadline, starts=self.starts, powers=self.powers, rates=self.rates
+        )

@@ -1,0 +1,65 @@
+"""What every command shares: arguments, output and exit codes."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import typer
+
+from bcopt.errors import BcoptError, InconclusiveError, InfeasibleError
+from bcopt.io import documents
+from bcopt.schedule import NoSchedule
+
+ProblemArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="PROBLEM",
+        help="A JSON or TOML file, - for standard input, or a reference case such as paper.",
+    ),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+
+VERDICT_EXITS = {"agree": 0, "disagree": 1, "inconclusive": 3}
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """`text` with the characters that would steer a terminal spelt out."""
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def say(text: str = "") -> None:
+    """Plain text on standard output."""
+    print(printable(text), flush=True)
+
+
+def warn(text: str) -> None:
+    """Plain text on standard error."""
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def emit(document: Any) -> None:
+    """The one JSON document of a --json run."""
+    print(documents.dumps(document), flush=True)
+
+
+def exit_code(error: BcoptError) -> int:
+    if isinstance(error, InfeasibleError):
+        return 0
+    return 3 if isinstance(error, InconclusiveError) else 2
+
+
+@contextmanager
+def reporting_errors(as_json: bool) -> Iterator[None]:
+    """Turn our errors into a message, a document under --json, and the exit code."""
+    try:
+        yield
+    except BcoptError as error:
+        answer = NoSchedule.from_error(error)
+        warn(f"bcopt: {'error' if answer.status == 'invalid' else answer.status}: {error}")
+        if as_json:
+            verdict = {"verdict": "inconclusive"} if isinstance(error, InconclusiveError) else {}
+            emit({"status": answer.status, "message": answer.message, **verdict})
+        raise typer.Exit(exit_code(error)) from None

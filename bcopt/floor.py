@@ -1,0 +1,52 @@
+"""The energy floor: what the bits cost when they are sent infinitely slowly over a constant channel."""
+
+import math
+from decimal import Context
+from fractions import Fraction
+
+from bcopt._fields import Floats
+from bcopt.display import amount
+from bcopt.errors import InfeasibleError
+from bcopt.problem import Problem
+
+_LN2 = Fraction(Context(prec=80).ln(2))
+
+
+def _to_float(value: Fraction) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def _exact_floor(problem: Problem) -> Fraction:
+    weighted = sum(Fraction(b) / Fraction(g) for b, g in zip(problem.total_bits, problem.gains, strict=True))
+    return _LN2 * Fraction(problem.noise_power) / Fraction(problem.bandwidth) * weighted
+
+
+def energy_floor(problem: Problem) -> float:
+    """(ln 2 / bandwidth) · Σ N_j · bits_j, in joules. The paper's problem is feasible exactly above it."""
+    return _to_float(_exact_floor(problem))
+
+
+def spare_energy(problem: Problem, energies: Floats) -> float:
+    """Σ `energies` less the floor, correct to the last digit even where the two nearly cancel."""
+    terms = energies.tolist()
+    total = math.fsum(terms)
+    terms.append(-total)
+    return _to_float(Fraction(total) + Fraction(math.fsum(terms)) - _exact_floor(problem))
+
+
+def require_above_floor(problem: Problem) -> None:
+    """Raise InfeasibleError, with the joules that are missing, if the harvests do not exceed the floor."""
+    floor, total = energy_floor(problem), float(problem.energies.sum())
+    if not problem.total_bits.any() or total > floor * (1 + 1e-9):
+        return
+    spare = spare_energy(problem, problem.energies)
+    if spare <= 0:
+        raise InfeasibleError(
+            f"the bits need more than {amount(floor, 'J')} however slowly they are sent, and "
+            f"{amount(total, 'J')} is harvested: {abs(spare):.4g} J is missing",
+            missing_energy=abs(spare),
+            share=total / floor if total else 0.0,
+        )

@@ -1,0 +1,53 @@
+"""Bytes from and to the disk: bounded reads and atomic writes."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from bcopt.errors import InputError
+from bcopt.limits import MAX_FILE_BYTES
+
+PathLike = str | os.PathLike[str]
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The content of a file, or of standard input for "-"."""
+    too_large = InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 2**20:,} MiB")
+    try:
+        if path == "-":
+            content = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+        elif Path(path).stat().st_size > MAX_FILE_BYTES:
+            raise too_large
+        else:
+            with Path(path).open("rb") as file:
+                content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise too_large
+    return content
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    """Replace a file whole or not at all. Text is written as UTF-8."""
+    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():
+            target.write_bytes(data)  # a pipe or a device must not be replaced
+            return
+        target = target.resolve()
+        draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.tmp")
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None

@@ -1,0 +1,1 @@
+"""Recomputes everything from the data, and trusts no method."""

@@ -1,0 +1,1 @@
+"""The methods: a Problem in, a Schedule out. None imports another."""
