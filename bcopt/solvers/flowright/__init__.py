@@ -1,0 +1,105 @@
+"""FlowRight (Antepli, Uysal-Biyikoglu and Erkal): improve a feasible schedule, two epochs at a time.
+
+Algorithm 1 is in `one_epoch`, 2 in `start`, 3 in `literal`, 4 in `local_step` and 5 in `two_epochs`. The
+accelerated sweeps are in `runs` and `stretch`. docs/flowright.md lists the departures from the paper.
+"""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bcopt import floor
+from bcopt._fields import Floats
+from bcopt.errors import InconclusiveError, InputError, UnsupportedError
+from bcopt.problem import Problem
+from bcopt.schedule import Schedule
+from bcopt.solvers.flowright import literal as literal_mode
+from bcopt.solvers.flowright import runs, start, stopping, stretch
+from bcopt.solvers.flowright.instance import Instance, Plan, completion_time, from_problem, to_schedule
+
+__all__ = ["Run", "run", "solve"]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A schedule and the way to it: Algorithm 2's completion time (T^up), and T after each sweep, in seconds."""
+
+    schedule: Schedule
+    initial_bound: float
+    sweeps: int
+    history: Floats
+
+
+def solve(problem: Problem) -> Schedule:
+    """The schedule that completes earliest. See `run` for the errors."""
+    return run(problem).schedule
+
+
+def run(problem: Problem, *, literal: bool = False, max_sweeps: int | None = None) -> Run:
+    """Run FlowRight: epoch by epoch as in the paper if `literal`, otherwise on whole runs of epochs.
+
+    Raises UnsupportedError beyond two users and the base problem, InfeasibleError at or below the energy
+    floor, and InconclusiveError if the schedule has not met the stopping rule after `max_sweeps` (by default,
+    a fixed amount of work).
+
+    >>> problem = Problem(times=[0, 1], energies=[1, 3], gains=[1], bits=[3], bandwidth=1, noise_power=1)
+    >>> run(problem).schedule.powers.round(9).tolist()
+    [1.0, 3.0]
+    """
+    if max_sweeps is not None and (not isinstance(max_sweeps, int | np.integer) or max_sweeps < 0):
+        raise InputError(f"max_sweeps must be a whole number, 0 or more, not {max_sweeps!r}")
+    if problem.users > 2:
+        raise UnsupportedError(f"FlowRight covers one or two users, not {problem.users}")
+    if problem.extensions:
+        raise UnsupportedError(f"FlowRight does not cover a problem with {' and '.join(problem.extensions)}")
+    if not problem.bits.any():
+        return Run(Schedule.idle(problem.users), 0.0, 0, _frozen([]))
+    # Overflow and 0/0 end as a residual that is not small, and are reported as inconclusive.
+    with np.errstate(all="ignore"):
+        floor.require_above_floor(problem)
+        return _improve(problem, literal, max_sweeps)
+
+
+def _improve(problem: Problem, literal: bool, max_sweeps: int | None) -> Run:
+    instance = from_problem(problem)
+    holdings = start.initial_holdings(instance)
+    last = len(holdings.used) - 1
+    initial_bound = completion_time(instance, last, holdings.used[last])
+    if max_sweeps is None:
+        max_sweeps = max(literal_mode.STEP_BUDGET // (last + literal_mode.SWEEP_OVERHEAD), 2)
+    sweeps = literal_mode.sweeps(instance, holdings) if literal else _accelerated_sweeps(instance, holdings)
+    history, residual = [], np.inf
+    for time, plan in itertools.islice(sweeps, max_sweeps):
+        history.append(time)
+        if not np.isfinite(time):
+            break
+        if plan is not None and (residual := stopping.residual(instance, plan)) <= stopping.TOLERANCE:
+            schedule = to_schedule(problem, instance, stopping.tidied(instance, plan))
+            return Run(schedule, initial_bound, len(history), _frozen(history))
+    raise InconclusiveError(
+        f"FlowRight cannot vouch for its schedule after {len(history):,} sweep{'s' * (len(history) != 1)}: "
+        f"the residual is {residual:.2g}, and {stopping.TOLERANCE:g} is needed"
+    )
+
+
+def _accelerated_sweeps(instance: Instance, holdings: start.Holdings) -> Iterator[tuple[float, Plan]]:
+    def outcome(plan: Plan) -> tuple[float, Plan]:
+        plan = stopping.without_empty_end(plan)
+        return completion_time(instance, len(plan.used) - 1, plan.used[-1]), plan
+
+    bound = len(holdings.used) - 1
+    equalised, plan = runs.equalise(instance, bound)
+    if len(plan.used) > bound:
+        # As in Algorithm 1, the present time bounds the new one.
+        plan.used[bound] = min(plan.used[bound], holdings.used[bound])
+    yield outcome(plan)
+    if instance.weak_data:
+        yield outcome(stretch.level_strong_rate(instance, equalised, plan))
+
+
+def _frozen(times: list[float]) -> Floats:
+    history = np.array(times, dtype=float)
+    history.flags.writeable = False
+    return history

@@ -1,0 +1,122 @@
+"""A problem in FlowRight's units (see `region`), and the way back to a Schedule."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bcopt import floor
+from bcopt._fields import Floats
+from bcopt.channel import LN2, g
+from bcopt.errors import InconclusiveError
+from bcopt.problem import Problem
+from bcopt.schedule import Schedule
+
+# Leaves room for products and rounding errors to stay normal floats.
+_RANGE = 1e290
+
+
+class Instance(NamedTuple):
+    """The epochs that begin with some energy, and the data. An empty harvest only lengthens an epoch.
+
+    ``spare[i]`` is the energy of harvests 0 to i less the energy floor. The last of ``spans`` is infinite.
+    """
+
+    times: Floats
+    spans: Floats
+    energies: Floats
+    spare: Floats
+    strong_data: float
+    weak_data: float
+    ratio: float
+
+
+class Plan(NamedTuple):
+    """Each epoch's rates and the time for which it sends, up to the epoch in which the schedule ends."""
+
+    strong: Floats
+    weak: Floats
+    used: Floats
+
+
+def out_of_range() -> InconclusiveError:
+    return InconclusiveError("FlowRight cannot hold this problem's magnitudes in floating point")
+
+
+def _layers(problem: Problem) -> tuple[int, int]:
+    """The stronger and the weaker of the users that have bits; one user twice if one layer serves all."""
+    active = np.flatnonzero(problem.bits)
+    return int(active[problem.gains[active].argmax()]), int(active[problem.gains[active].argmin()])
+
+
+def _running_spare(problem: Problem, energies: Floats) -> Floats:
+    """Cumulative energy less the floor, with the rounding error of every addition put back."""
+    rounded_floor = floor.energy_floor(problem)
+    terms = np.r_[-rounded_floor, floor.spare_energy(problem, np.array([rounded_floor])), energies]
+    sums = np.cumsum(terms)
+    added = sums[1:] - sums[:-1]
+    lost = (sums[:-1] - (sums[1:] - added)) + (terms[1:] - added)
+    return (sums[1:] + np.cumsum(lost))[1:]
+
+
+def from_problem(problem: Problem) -> Instance:
+    """The instance of a feasible base problem that has bits and one or two users."""
+    strong, weak = _layers(problem)
+    noise = problem.noise_levels[weak]
+    ratio = float(problem.gains[weak] / problem.gains[strong])
+    data = problem.bits / problem.bandwidth * LN2
+    strong_data, weak_data = (data.sum(), 0.0) if strong == weak else (data[strong], data[weak])
+    scales = np.r_[data[problem.bits > 0], ratio, floor.energy_floor(problem), ratio * strong_data]
+    if not np.all((scales > 1 / _RANGE) & (scales < _RANGE)):
+        raise out_of_range()
+    harvests = problem.energies / noise > 0
+    if not harvests.any():
+        raise out_of_range()
+    times, energies = problem.times[harvests], problem.energies[harvests]
+    spare = _running_spare(problem, energies) / noise
+    spans = np.diff(times, append=math.inf)
+    return Instance(times, spans, energies / noise, spare, float(strong_data), float(weak_data), ratio)
+
+
+def completion_time(instance: Instance, last: int, used: float) -> float:
+    """The end of a schedule that sends for `used` in epoch `last`, rounded up: less time needs more energy."""
+    start = float(instance.times[last])
+    end = start + float(used)
+    if end - start < used:
+        end = math.nextafter(end, math.inf)
+    return min(end, float(instance.times[last + 1])) if last + 1 < len(instance.times) else end
+
+
+def to_schedule(problem: Problem, instance: Instance, plan: Plan) -> Schedule:
+    """The plan in the problem's units and user order, with equal neighbours as one segment."""
+    last = len(plan.used) - 1
+    end = completion_time(instance, last, plan.used[last])
+    changes = (np.diff(plan.strong) != 0) | (np.diff(plan.weak) != 0)
+    firsts = np.flatnonzero(np.r_[True, changes])
+    starts = instance.times[firsts]
+    strong, weak = _layers(problem)
+    rates = np.zeros((problem.users, len(firsts)))
+    if strong == weak:
+        rates += np.outer(problem.bits / problem.bits.sum(), plan.strong[firsts])
+    else:
+        rates[strong], rates[weak] = plan.strong[firsts], plan.weak[firsts]
+    rates *= problem.bandwidth / LN2
+
+    # Rounding the end can lengthen a very short last segment noticeably. It keeps its bits and its energy.
+    powers = g(rates, problem.noise_levels, problem.bandwidth)
+    shrink = plan.used[firsts[-1] :].sum() / (end - starts[-1])
+    rates[:, -1] *= shrink
+    powers[-1] *= shrink
+
+    sent = rates @ np.diff(starts, append=end)
+    energy = powers @ np.diff(starts, append=end)
+    harvested = problem.energies[problem.times <= instance.times[last]].sum()
+    if not (
+        np.all(np.abs(sent - problem.bits) <= 1e-10 * problem.bits)
+        and abs(energy - harvested) <= 1e-9 * harvested
+        and end > 1 / _RANGE
+    ):
+        raise out_of_range()
+    if starts[0] > 0:
+        starts, powers, rates = np.r_[0.0, starts], np.r_[0.0, powers], np.pad(rates, ((0, 0), (1, 0)))
+    return Schedule(completion_time=end, starts=starts, powers=powers, rates=rates)

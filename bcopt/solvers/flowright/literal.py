@@ -1,0 +1,75 @@
+"""Algorithm 3: sweep the local step over every pair of neighbouring epochs, again and again."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bcopt._fields import Floats
+from bcopt.solvers.flowright.instance import Instance, Plan, completion_time
+from bcopt.solvers.flowright.jit import compiled
+from bcopt.solvers.flowright.local_step import local_step
+from bcopt.solvers.flowright.start import Holdings
+
+# The default budget, in local steps; a sweep's overhead counts as a few more.
+STEP_BUDGET = 30_000_000
+SWEEP_OVERHEAD = 100
+
+
+@compiled
+def _sweep(instance: Instance, holdings: Holdings, last: int) -> int:
+    """One pass over epochs 0 to `last`, in place. Returns the new last epoch."""
+    strong, weak, excess, used = holdings
+    ratio = instance.ratio
+    available = settled = 0.0
+    for left in range(last):
+        right = left + 1
+        available += instance.energies[left]
+        strong_data, weak_data = strong[left] + strong[right], weak[left] + weak[right]
+        if right < last:
+            pair_excess = excess[left] + excess[right]
+            left_excess = available - (ratio * strong_data + weak_data)
+            longest = instance.spans[right]
+        else:
+            # Taken from the exact totals, so that rounding in the excess cannot build up over the sweeps.
+            pair_excess, left_excess = instance.spare[right] - settled, instance.spare[left] - settled
+            longest = used[right]
+        if strong_data + weak_data > 0.0:
+            strong[left], weak[left], excess[left], used[left], used[right] = local_step(
+                strong_data,
+                weak_data,
+                pair_excess,
+                left_excess,
+                available,
+                instance.spans[left],
+                longest,
+                ratio,
+            )
+            strong[right], weak[right] = strong_data - strong[left], weak_data - weak[left]
+        else:
+            excess[left] = used[left] = used[right] = 0.0
+        excess[right] = pair_excess - excess[left]
+        available = max(available - (ratio * strong[left] + weak[left] + excess[left]), 0.0)
+        settled += excess[left]
+    while last > 0 and (used[last] == 0.0 or strong[last] + weak[last] == 0.0):
+        last -= 1
+    return last
+
+
+def _rates(data: Floats, used: Floats) -> Floats:
+    return np.divide(data, used, out=np.zeros(len(used)), where=used > 0)
+
+
+def sweeps(instance: Instance, holdings: Holdings) -> Iterator[tuple[float, Plan | None]]:
+    """The completion time after each sweep, without end, and the plan whenever it is worth testing."""
+    last = len(holdings.used) - 1
+    count = next_test = 0
+    while True:
+        last = _sweep(instance, holdings, last)
+        count += 1
+        plan = None
+        # A test costs as much as many short sweeps. Spacing the tests out overshoots by 1 % at most.
+        if count >= next_test:
+            next_test = count + count // 100
+            strong_data, weak_data, _, used = (values[: last + 1] for values in holdings)
+            plan = Plan(_rates(strong_data, used), _rates(weak_data, used), used.copy())
+        yield completion_time(instance, last, holdings.used[last]), plan

@@ -1,0 +1,109 @@
+"""The stopping rule: how far a plan is from having the properties of Theorem 4, which make it optimal."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bcopt._fields import Floats
+from bcopt.solvers.flowright.instance import Instance, Plan
+from bcopt.solvers.flowright.jit import compiled
+from bcopt.solvers.flowright.region import excess_power
+
+# Misplacing a share of the data or of the excess energy moves T by about that share at most.
+TOLERANCE = 2e-10
+# The store counts as empty below this share of the energy harvested so far.
+_EMPTY = 2e-12
+# Neighbouring powers closer than this are reported as one.
+_SAME_POWER = 1e-10
+# The share of the weaker user's data whose place may be left in doubt by rounding.
+_DOUBT = 2e-7
+_ROUNDING = 8 * float(np.finfo(float).eps)
+
+
+@compiled
+def _excess_powers(strong: Floats, weak: Floats, ratio: float) -> Floats:
+    powers = np.zeros(len(strong))
+    for epoch in range(len(strong)):
+        powers[epoch] = excess_power(strong[epoch], weak[epoch], ratio)
+    return powers
+
+
+def _powers(plan: Plan, ratio: float) -> Floats:
+    return ratio * np.expm1(plan.strong + plan.weak) + (1 - ratio) * np.expm1(plan.weak)
+
+
+def _stored(instance: Instance, plan: Plan, powers: Floats) -> Floats:
+    """What is left at the end of each epoch but the last, as a share of the energy harvested by then."""
+    energies = instance.energies[: len(powers) - 1]
+    return np.cumsum(energies - (powers * plan.used)[:-1]) / np.cumsum(energies)
+
+
+def _band_means(values: Floats, used: Floats, cuts: NDArray[np.bool_]) -> Floats:
+    """Each epoch's value replaced by the mean over its band. A band ends after each epoch in `cuts`."""
+    firsts = np.flatnonzero(np.r_[True, cuts])
+    means = np.add.reduceat(values * used, firsts) / np.add.reduceat(used, firsts)
+    return np.repeat(means, np.diff(firsts, append=len(used)))
+
+
+def residual(instance: Instance, plan: Plan) -> float:
+    """The largest share of a total that is missing, or is not where Theorem 4 puts it. NaN if unknown.
+
+    The plan is compared with one whose power is level between the instants when the store is empty and never
+    falls, and whose strong rate is level wherever the power allows. The differences are summed over all
+    epochs, so that a slope too gentle for any local step to notice still counts in full.
+    """
+    strong, weak, used = plan
+    last, ratio = len(used) - 1, instance.ratio
+    powers, excess = _powers(plan, ratio), _excess_powers(strong, weak, ratio)
+    stored = _stored(instance, plan, powers)
+    cuts = stored <= _EMPTY
+    due_power = np.maximum.accumulate(_band_means(powers, used, cuts))
+    top_rate = np.log1p(due_power / ratio)
+    due_strong = np.minimum(top_rate, strong.max())
+    layer = ratio * np.expm1(strong.max())
+    due_weak = np.log1p(np.maximum(due_power - layer, 0) / (1 + layer))
+    defects = [
+        -stored.min(initial=0.0),
+        (instance.spans[:last] - used[:last]).sum() / used.sum(),
+        abs(excess @ used - instance.spare[last]) / abs(instance.spare[last]),
+        abs(strong @ used - instance.strong_data) / instance.strong_data,
+        np.abs(powers - due_power) @ used / (powers @ used),
+        np.abs(excess - _excess_powers(due_strong, due_weak, ratio)) @ used / (excess @ used),
+        np.abs(strong - due_strong) @ used / instance.strong_data,
+        0.0 if strong.min() >= 0 and weak.min() >= 0 else math.inf,
+    ]
+    if instance.weak_data:
+        # The weak rate is a difference of two powers. Where it is a sliver of them and more than one band
+        # could carry it, floating point cannot tell which does.
+        blur = _ROUNDING * (1 + top_rate)
+        noise = np.where(due_power >= layer * (1 - blur), blur * due_power / (1 + due_power), 0.0)
+        last_band = np.flatnonzero(np.r_[True, cuts])[-1]
+        defects += [
+            abs(weak @ used - instance.weak_data) / instance.weak_data,
+            np.maximum(np.abs(weak - due_weak) - noise, 0) @ used / instance.weak_data,
+            noise[:last_band] @ used[:last_band] / instance.weak_data * (TOLERANCE / _DOUBT),
+        ]
+    return float(np.max(defects))
+
+
+def without_empty_end(plan: Plan) -> Plan:
+    """The plan less a last epoch that sends for no time, as when the data run out exactly at a harvest."""
+    return Plan(*(values[:-1] for values in plan)) if len(plan.used) > 1 and plan.used[-1] == 0 else plan
+
+
+def tidied(instance: Instance, plan: Plan) -> Plan:
+    """A plan that has met the rule, with its gaps closed, each band level and the data sent exactly."""
+    powers = _powers(plan, instance.ratio)
+    empty = _stored(instance, plan, powers) <= _EMPTY
+    means = _band_means(powers, plan.used, empty)
+    used = np.append(instance.spans[: len(powers) - 1], plan.used[-1])
+    stretched = plan.used / used
+
+    def levelled(cuts: NDArray[np.bool_]) -> Plan:
+        strong, weak = (_band_means(rates * stretched, used, cuts) for rates in (plan.strong, plan.weak))
+        return Plan(strong, weak, used)
+
+    # Many small rises in a row add up, so joining nearly equal bands has to pass the rule again.
+    joined = levelled(empty & (np.abs(np.diff(means)) > _SAME_POWER * means[1:]))
+    return joined if residual(instance, joined) <= TOLERANCE else levelled(empty)

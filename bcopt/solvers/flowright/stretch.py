@@ -1,0 +1,143 @@
+"""The second accelerated sweep: Algorithms 4 and 5 on a pair whose left member is a stretch of runs.
+
+By Property 4 of the rate region, runs that share one strong rate carry the same data as a single epoch whose
+power plus noise is the geometric mean of theirs. So they can be the left epoch of Algorithm 5 together, with
+the last run on the right. Where Algorithm 5 finds the left saturated, the stretch loses its first run.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bcopt._fields import Floats
+from bcopt.solvers.flowright.instance import Instance, Plan
+from bcopt.solvers.flowright.jit import compiled
+from bcopt.solvers.flowright.one_epoch import one_epoch_time
+from bcopt.solvers.flowright.region import bend, top_strong_rate, weak_rate
+from bcopt.solvers.flowright.runs import Indices, Runs
+from bcopt.solvers.flowright.two_epochs import Pair, left_is_saturated, two_epoch_time, weak_surplus
+
+
+class _Row(NamedTuple):
+    """The runs before the last, in order: run k starts at epoch ``first[k]``.
+
+    The last four arrays are totals over the runs before k, had one user or the other all their power.
+    """
+
+    first: Indices
+    power: Floats
+    top_rate: Floats
+    strong_data: Floats
+    strong_excess: Floats
+    weak_data: Floats
+    weak_excess: Floats
+
+
+@compiled
+def _extend(row: _Row, count: int, end: int, runs: Runs, times: Floats, ratio: float) -> int:
+    """Append, after `count` runs, those that reach up to epoch `end`. Returns the new count."""
+    total, epoch = count, end
+    while epoch > row.first[count]:
+        total, epoch = total + 1, runs.first[epoch]
+    for k in range(total, count, -1):
+        row.first[k], end = end, runs.first[end]
+    for k in range(count, total):
+        span = times[row.first[k + 1]] - times[row.first[k]]
+        row.power[k] = runs.energy[row.first[k + 1]] / span
+        strong, weak = top_strong_rate(row.power[k], ratio), math.log1p(row.power[k])
+        row.top_rate[k] = strong
+        row.strong_data[k + 1] = row.strong_data[k] + span * strong
+        row.strong_excess[k + 1] = row.strong_excess[k] + span * ratio * bend(strong)
+        row.weak_data[k + 1] = row.weak_data[k] + span * weak
+        row.weak_excess[k + 1] = row.weak_excess[k] + span * bend(weak)
+    return total
+
+
+@compiled
+def _pair(instance: Instance, row: _Row, head: int, count: int, last: int, energy: float) -> Pair:
+    """Runs `head` to `count` - 1 as one epoch, and the last run. Earlier runs serve the stronger user."""
+    span = instance.times[row.first[count]] - instance.times[row.first[head]]
+    mean = (row.weak_data[count] - row.weak_data[head]) / span if head < count else 0.0
+    unevenness = row.weak_excess[count] - row.weak_excess[head] - span * bend(mean)
+    strong_data = instance.strong_data - row.strong_data[head]
+    excess = instance.spare[last] - row.strong_excess[head] - unevenness
+    return Pair(span, math.expm1(mean), energy, strong_data, instance.weak_data, excess, instance.ratio)
+
+
+@compiled
+def _head(instance: Instance, row: _Row, head: int, count: int, time: float) -> int:
+    """Move the stretch's start until its runs can carry their common strong rate, and earlier ones cannot."""
+    times, end = instance.times, instance.times[row.first[count]]
+    head = min(head, count)
+    while head > 0 and instance.strong_data - row.strong_data[head] < row.top_rate[head - 1] * (
+        end - times[row.first[head]] + time
+    ):
+        head -= 1
+    while head < count and instance.strong_data - row.strong_data[head] > row.top_rate[head] * (
+        end - times[row.first[head]] + time
+    ):
+        head += 1
+    return head
+
+
+@compiled
+def _sweep(instance: Instance, runs: Runs, row: _Row, last: int) -> tuple[Floats, Floats, float]:
+    """Returns each epoch's strong and weak rate, and the time used in the last of them."""
+    times, ratio = instance.times, instance.ratio
+    head = count = np.int64(0)
+    count = _extend(row, count, last, runs, times, ratio)
+
+    # Algorithm 4, first case: the data fit before the last harvest. The run before it is split again.
+    while last > 0:
+        time = times[last] - times[row.first[count - 1]]
+        head = _head(instance, row, head, count - 1, time)
+        if not weak_surplus(_pair(instance, row, head, count - 1, last - 1, runs.energy[last]), time) >= 0.0:
+            break
+        last -= 1
+        count = _extend(row, count - 1, last, runs, times, ratio)
+
+    # Second case: the data do not fit at the left neighbour's power, so the two are equalised.
+    energy, longest = instance.energies[last], math.inf
+    while count > 0:
+        time = energy / row.power[count - 1]
+        head = _head(instance, row, head, count, time)
+        if weak_surplus(_pair(instance, row, head, count, last, energy), time) >= 0.0:
+            longest = time
+            break
+        energy += runs.energy[row.first[count]]
+        count -= 1
+
+    # Third case: causality holds the powers apart, and Algorithm 5 shares out the data.
+    head = min(head, count)
+    pair = _pair(instance, row, head, count, last, energy)
+    while head < count and left_is_saturated(pair, row.top_rate[head]):
+        head += 1
+        pair = _pair(instance, row, head, count, last, energy)
+    if head < count:
+        time = two_epoch_time(pair, row.top_rate[head], longest)
+        level = pair.strong_data / (pair.left_span + time)
+        last_weak = weak_rate(energy / time, level, ratio)
+    else:
+        time = min(one_epoch_time(pair.strong_data, pair.weak_data, pair.excess, ratio), longest)
+        level, last_weak = pair.strong_data / time, pair.weak_data / time
+
+    strong, weak = np.zeros(last + 1), np.zeros(last + 1)
+    for k in range(count):
+        run_strong = row.top_rate[k] if k < head else level
+        run_weak = 0.0 if k < head else max(weak_rate(row.power[k], level, ratio), 0.0)
+        for epoch in range(row.first[k], row.first[k + 1]):
+            strong[epoch], weak[epoch] = run_strong, run_weak
+    for epoch in range(row.first[count], last + 1):
+        strong[epoch], weak[epoch] = level, last_weak
+    return strong, weak, time - (times[last] - times[row.first[count]])
+
+
+def level_strong_rate(instance: Instance, runs: Runs, plan: Plan) -> Plan:
+    """Improve the plan that `runs.equalise` left, by bringing the stronger user's rates together (Lemma 6)."""
+    size = len(plan.used)
+    row = _Row(np.zeros(size, dtype=np.int64), *np.zeros((6, size)))
+    strong, weak, time = _sweep(instance, runs, row, size - 1)
+    last = len(strong) - 1
+    # As in Algorithm 1, the present time bounds the new one.
+    return Plan(strong, weak, np.append(instance.spans[:last], np.clip(time, 0.0, plan.used[last])))

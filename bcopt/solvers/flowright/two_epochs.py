@@ -1,0 +1,75 @@
+"""Algorithm 5: the least time for two epochs when the first spends all the energy that causality allows."""
+
+import math
+from typing import NamedTuple
+
+from bcopt.solvers.flowright.jit import compiled
+from bcopt.solvers.flowright.region import excess_power, weak_rate
+
+
+class Pair(NamedTuple):
+    """Two epochs with their energies fixed, and the data and excess energy that they hold between them."""
+
+    left_span: float
+    left_power: float
+    right_energy: float
+    strong_data: float
+    weak_data: float
+    excess: float
+    ratio: float
+
+
+@compiled
+def weak_surplus(pair: Pair, right_time: float) -> float:
+    """The weaker user's data beyond its due (the paper's b̃2 - b2), at one strong rate in both epochs."""
+    strong = pair.strong_data / (pair.left_span + right_time)
+    left = weak_rate(pair.left_power, strong, pair.ratio)
+    right = weak_rate(pair.right_energy / right_time, strong, pair.ratio)
+    if pair.excess > pair.ratio * pair.strong_data + pair.weak_data:
+        return pair.left_span * left + right_time * right - pair.weak_data
+    # The same quantity, since energy is linear cost plus excess; at low SNR this form keeps its digits.
+    return (
+        pair.excess
+        - pair.left_span * excess_power(strong, left, pair.ratio)
+        - right_time * excess_power(strong, right, pair.ratio)
+    )
+
+
+@compiled
+def left_is_saturated(pair: Pair, top_rate: float) -> bool:
+    """Algorithm 5's first test: would the stronger user take more than `top_rate` on the left if it could?"""
+    right_time = pair.strong_data / top_rate - pair.left_span
+    return right_time > 0.0 and (pair.weak_data == 0.0 or weak_surplus(pair, right_time) >= 0.0)
+
+
+@compiled
+def two_epoch_time(pair: Pair, top_rate: float, longest: float) -> float:
+    """Algorithm 5's loop: the time, at most `longest`, that the right epoch needs at a common strong rate.
+
+    The paper bisects on that rate. Searching on the time keeps the digits of a very short right epoch, and
+    Newton steps are taken wherever they stay inside the bracket.
+    """
+    low = max(pair.strong_data / top_rate - pair.left_span, 1e-40 * longest)
+    high = time = longest
+    for _ in range(200):
+        surplus = weak_surplus(pair, time)
+        if surplus >= 0.0:
+            high = time
+        else:
+            low = time
+        if surplus == 0.0 or not high - low > 1e-15 * high:
+            break
+        strong, power = pair.strong_data / (pair.left_span + time), pair.right_energy / time
+        layer = pair.ratio * math.expm1(strong)
+        slope = (
+            weak_rate(power, strong, pair.ratio)
+            - power / (1.0 + power)
+            + strong * (pair.ratio + layer) / (1.0 + layer)
+        )
+        step = surplus / slope
+        if abs(step) < 1e-14 * time:
+            return min(time - step, longest)
+        time -= step
+        if not low < time < high:
+            time = math.sqrt(low) * math.sqrt(high)
+    return time
