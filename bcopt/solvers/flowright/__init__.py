@@ -24,7 +24,7 @@ __all__ = ["Run", "run", "solve"]
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A schedule and the way to it: Algorithm 2's completion time (T^up), and T after each sweep, in seconds."""
+    """A schedule, Algorithm 2's completion time (T^up) and T after each sweep, in seconds."""
 
     schedule: Schedule
     initial_bound: float
@@ -86,14 +86,9 @@ def _improve(problem: Problem, literal: bool, max_sweeps: int | None) -> Run:
 
 def _accelerated_sweeps(instance: Instance, holdings: start.Holdings) -> Iterator[tuple[float, Plan]]:
     def outcome(plan: Plan) -> tuple[float, Plan]:
-        plan = stopping.without_empty_end(plan)
         return completion_time(instance, len(plan.used) - 1, plan.used[-1]), plan
 
-    bound = len(holdings.used) - 1
-    equalised, plan = runs.equalise(instance, bound)
-    if len(plan.used) > bound:
-        # As in Algorithm 1, the present time bounds the new one.
-        plan.used[bound] = min(plan.used[bound], holdings.used[bound])
+    equalised, plan = runs.equalise(instance, holdings)
     yield outcome(plan)
     if instance.weak_data:
         yield outcome(stretch.level_strong_rate(instance, equalised, plan))

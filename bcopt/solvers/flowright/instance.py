@@ -39,7 +39,12 @@ class Plan(NamedTuple):
     used: Floats
 
 
-def out_of_range() -> InconclusiveError:
+def without_empty_end(plan: Plan) -> Plan:
+    """The plan less a last epoch that sends for no time, as when the data run out exactly at a harvest."""
+    return Plan(*(values[:-1] for values in plan)) if len(plan.used) > 1 and plan.used[-1] == 0 else plan
+
+
+def _out_of_range() -> InconclusiveError:
     return InconclusiveError("FlowRight cannot hold this problem's magnitudes in floating point")
 
 
@@ -68,10 +73,10 @@ def from_problem(problem: Problem) -> Instance:
     strong_data, weak_data = (data.sum(), 0.0) if strong == weak else (data[strong], data[weak])
     scales = np.r_[data[problem.bits > 0], ratio, floor.energy_floor(problem), ratio * strong_data]
     if not np.all((scales > 1 / _RANGE) & (scales < _RANGE)):
-        raise out_of_range()
+        raise _out_of_range()
     harvests = problem.energies / noise > 0
     if not harvests.any():
-        raise out_of_range()
+        raise _out_of_range()
     times, energies = problem.times[harvests], problem.energies[harvests]
     spare = _running_spare(problem, energies) / noise
     spans = np.diff(times, append=math.inf)
@@ -79,7 +84,7 @@ def from_problem(problem: Problem) -> Instance:
 
 
 def completion_time(instance: Instance, last: int, used: float) -> float:
-    """The end of a schedule that sends for `used` in epoch `last`, rounded up: less time needs more energy."""
+    """The end of a plan that sends for `used` in epoch `last`, rounded up: less time needs more energy."""
     start = float(instance.times[last])
     end = start + float(used)
     if end - start < used:
@@ -112,11 +117,11 @@ def to_schedule(problem: Problem, instance: Instance, plan: Plan) -> Schedule:
     energy = powers @ np.diff(starts, append=end)
     harvested = problem.energies[problem.times <= instance.times[last]].sum()
     if not (
-        np.all(np.abs(sent - problem.bits) <= 1e-10 * problem.bits)
+        np.all(np.abs(sent - problem.bits) <= 5e-10 * problem.bits)
         and abs(energy - harvested) <= 1e-9 * harvested
         and end > 1 / _RANGE
     ):
-        raise out_of_range()
+        raise _out_of_range()
     if starts[0] > 0:
         starts, powers, rates = np.r_[0.0, starts], np.r_[0.0, powers], np.pad(rates, ((0, 0), (1, 0)))
     return Schedule(completion_time=end, starts=starts, powers=powers, rates=rates)

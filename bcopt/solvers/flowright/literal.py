@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bcopt._fields import Floats
 from bcopt.solvers.flowright.instance import Instance, Plan, completion_time
 from bcopt.solvers.flowright.jit import compiled
 from bcopt.solvers.flowright.local_step import local_step
-from bcopt.solvers.flowright.start import Holdings
+from bcopt.solvers.flowright.start import Holdings, proportional_rates
 
 # The default budget, in local steps; a sweep's overhead counts as a few more.
 STEP_BUDGET = 30_000_000
@@ -55,8 +54,13 @@ def _sweep(instance: Instance, holdings: Holdings, last: int) -> int:
     return last
 
 
-def _rates(data: Floats, used: Floats) -> Floats:
-    return np.divide(data, used, out=np.zeros(len(used)), where=used > 0)
+def _plan(holdings: Holdings, last: int, ratio: float) -> Plan:
+    strong_data, weak_data, excess, used = (values[: last + 1] for values in holdings)
+    strong, weak = np.where(used > 0, [strong_data / used, weak_data / used], 0.0)
+    # A very short last epoch has few correct digits in its time, and its energy must come out right.
+    power = (ratio * strong_data[last] + weak_data[last] + excess[last]) / used[last]
+    strong[last], weak[last] = proportional_rates(power, strong_data[last], weak_data[last], ratio)
+    return Plan(strong, weak, used.copy())
 
 
 def sweeps(instance: Instance, holdings: Holdings) -> Iterator[tuple[float, Plan | None]]:
@@ -70,6 +74,5 @@ def sweeps(instance: Instance, holdings: Holdings) -> Iterator[tuple[float, Plan
         # A test costs as much as many short sweeps. Spacing the tests out overshoots by 1 % at most.
         if count >= next_test:
             next_test = count + count // 100
-            strong_data, weak_data, _, used = (values[: last + 1] for values in holdings)
-            plan = Plan(_rates(strong_data, used), _rates(weak_data, used), used.copy())
+            plan = _plan(holdings, last, instance.ratio)
         yield completion_time(instance, last, holdings.used[last]), plan

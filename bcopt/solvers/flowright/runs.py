@@ -1,8 +1,9 @@
 """The first accelerated sweep: equalise neighbours, and treat epochs that have been equalised as one epoch.
 
 Algorithm 2 leaves all rates in the proportion of the data. For such a pair, Algorithm 4 can equalise exactly
-when the left power is at least the right one, and the schedule stays in that proportion. The gap that opens
-is filled at once with data from the end of the schedule, which is where the paper's sweep would carry it.
+when the left power is at least the right one, and the schedule stays in that proportion. Put this way, the
+test also sees an epoch whose data are too few to change T_min in floating point. The gap that opens is filled
+at once with data from the end of the schedule, which is where the paper's sweep would carry it.
 """
 
 from typing import NamedTuple
@@ -11,70 +12,79 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcopt._fields import Floats
-from bcopt.solvers.flowright.instance import Instance, Plan
+from bcopt.solvers.flowright.instance import Instance, Plan, without_empty_end
 from bcopt.solvers.flowright.jit import compiled
 from bcopt.solvers.flowright.one_epoch import one_epoch_time
-from bcopt.solvers.flowright.start import is_all_sent, proportional_use
+from bcopt.solvers.flowright.region import excess_power
+from bcopt.solvers.flowright.start import Holdings, proportional_rates, unsent_share
 
 Indices = NDArray[np.int64]
 
 
 class Runs(NamedTuple):
-    """The run that ends where epoch i begins starts at epoch ``first[i]`` and spends ``energy[i]``.
+    """Entry i is the run that ends where epoch i begins: its first epoch, its energy and its power.
 
-    An entry stays when its run becomes part of a longer one, so any run can be split again.
+    ``sent`` and ``spent`` are the share of the data and the excess energy of that run and all before it. An
+    entry stays when its run becomes part of a longer one, so any run can be split again.
     """
 
     first: Indices
     energy: Floats
+    power: Floats
+    sent: Floats
+    spent: Floats
 
 
 @compiled
-def _sweep(instance: Instance, runs: Runs, bound: int) -> tuple[Floats, float]:
-    """Fills in `runs`. Returns each epoch's strong rate, and the time used in the last of them."""
+def _sweep(
+    instance: Instance, runs: Runs, longest: Floats, strong: Floats, weak: Floats
+) -> tuple[int, float]:
+    """Fills in `runs` and each epoch's rates. Returns the last epoch and the time used in it."""
     times, _, energies, spare, strong_data, weak_data, ratio = instance
-    # Before each epoch: the share of the data sent, the excess spent, and the strong rate.
-    sent, spent, rates = np.zeros(bound + 1), np.zeros(bound + 1), np.zeros(bound + 1)
+    floor = ratio * strong_data + weak_data
+    sent, spent = runs.sent, runs.spent
     last = 0
-    while last < bound:
+    while last < len(longest) - 1:
         end = last + 1
         first, energy = last, energies[last]
-        while first > 0:
-            left = runs.first[first]
-            if runs.energy[first] / (times[first] - times[left]) < energy / (times[end] - times[first]):
-                break
-            first, energy = left, energy + runs.energy[first]
-        share, excess = proportional_use(times[end] - times[first], energy, strong_data, weak_data, ratio)
-        runs.first[end], runs.energy[end] = first, energy
-        sent[end], spent[end] = sent[first] + share, spent[first] + excess
-        rates[end] = share * strong_data / (times[end] - times[first])
-        if is_all_sent(sent[end], spent[end], spare[last], ratio * strong_data + weak_data):
+        while first > 0 and runs.power[first] >= energy / (times[end] - times[first]):
+            first, energy = runs.first[first], energy + runs.energy[first]
+        span = times[end] - times[first]
+        runs.first[end], runs.energy[end], runs.power[end] = first, energy, energy / span
+        strong[last], weak[last] = proportional_rates(energy / span, strong_data, weak_data, ratio)
+        sent[end] = sent[first] + span * (strong[last] + weak[last]) / (strong_data + weak_data)
+        spent[end] = spent[first] + span * excess_power(strong[last], weak[last], ratio)
+        if unsent_share(sent[end], spent[end], spare[last], floor) == 0.0:
             break
         last = end
 
     # The last run has no fixed end, so its steps need Algorithm 1.
     first, energy = last, energies[last]
     while True:
-        share = max(1.0 - sent[first], 0.0)
+        share = unsent_share(sent[first], spent[first], spare[first - 1], floor) if first > 0 else 1.0
         time = one_epoch_time(share * strong_data, share * weak_data, spare[last] - spent[first], ratio)
-        left = runs.first[first]
-        if first == 0 or runs.energy[first] / (times[first] - times[left]) < energy / time:
+        if first == 0 or runs.power[first] < energy / time:
             break
-        first, energy = left, energy + runs.energy[first]
+        first, energy = runs.first[first], energy + runs.energy[first]
+    before = times[last] - times[first]
+    used = min(max(time - before, 0.0), longest[last])
+    strong[last], weak[last] = proportional_rates(energy / (before + used), strong_data, weak_data, ratio)
 
-    strong = np.zeros(last + 1)
-    rate, start = share * strong_data / time if time > 0.0 else 0.0, first
-    for epoch in range(last, -1, -1):
-        if epoch < start:
-            rate, start = rates[start], runs.first[start]
-        strong[epoch] = rate
-    return strong, time - (times[last] - times[first])
+    # So far only the last epoch of each run has the run's rates.
+    for epoch in range(last - 1, -1, -1):
+        if epoch < first:
+            first = runs.first[first]
+        else:
+            strong[epoch], weak[epoch] = strong[epoch + 1], weak[epoch + 1]
+    return last, used
 
 
-def equalise(instance: Instance, bound: int) -> tuple[Runs, Plan]:
-    """Sweep once over epochs 0 to `bound`."""
-    runs = Runs(np.zeros(bound + 1, dtype=np.int64), np.zeros(bound + 1))
-    strong, time = _sweep(instance, runs, bound)
-    last = len(strong) - 1
-    used = np.append(instance.spans[:last], np.clip(time, 0.0, instance.spans[last]))
-    return runs, Plan(strong, strong * (instance.weak_data / instance.strong_data), used)
+def equalise(instance: Instance, holdings: Holdings) -> tuple[Runs, Plan]:
+    """Sweep once over Algorithm 2's schedule. As in Algorithm 1, the present end bounds the new one."""
+    size = len(holdings.used)
+    runs = Runs(np.zeros(size, dtype=np.int64), *np.zeros((4, size)))
+    longest = np.append(instance.spans[: size - 1], holdings.used[-1])
+    strong, weak = np.zeros((2, size))
+    last, used = _sweep(instance, runs, longest, strong, weak)
+    plan = Plan(strong[: last + 1], weak[: last + 1], np.append(instance.spans[:last], used))
+    return runs, without_empty_end(plan)

@@ -22,11 +22,11 @@ class Holdings(NamedTuple):
 
 
 @compiled
-def proportional_use(
-    span: float, energy: float, strong_data: float, weak_data: float, ratio: float
+def proportional_rates(
+    power: float, strong_data: float, weak_data: float, ratio: float
 ) -> tuple[float, float]:
-    """The share of all the data that an epoch sends at rates in the data's proportion, and its excess."""
-    power, data = energy / span, strong_data + weak_data
+    """The strong and the weak rate that use all of `power` and are in the proportion of the data."""
+    data = strong_data + weak_data
     weak_share = weak_data / data
     # Either term of g alone bounds the rate from above, and from there Newton's method descends.
     rate = math.log1p(power / ratio)
@@ -38,41 +38,43 @@ def proportional_use(
         rate -= step
         if not abs(step) > 1e-9 * min(rate, 1.0):
             break
-    return span * rate / data, span * excess_power(rate * (strong_data / data), rate * weak_share, ratio)
+    return rate * (strong_data / data), rate * weak_share
 
 
 @compiled
-def is_all_sent(share: float, excess: float, spare: float, floor: float) -> bool:
-    """Whether epochs that have spent their harvests have sent everything, by the better conditioned test."""
-    return share >= 1.0 if spare > floor else excess <= spare
+def unsent_share(sent: float, excess: float, spare: float, floor: float) -> float:
+    """The share of the data left by epochs that have spent their harvests and sent the share `sent`."""
+    # Equal in exact arithmetic. At low SNR the second form has the smaller rounding error.
+    return max(1.0 - sent if abs(spare) > 0.5 * floor else (excess - spare) / floor, 0.0)
 
 
 @compiled
-def _spend_as_harvested(
-    spans: Floats, energies: Floats, spare: Floats, strong_data: float, weak_data: float, ratio: float
-) -> tuple[Floats, Floats]:
-    shares, excess = np.empty(len(spans)), np.empty(len(spans))
+def _spend_as_harvested(instance: Instance, shares: Floats, excess: Floats) -> int:
+    """Fills in each epoch's share of the data and its excess energy. Returns the last epoch."""
+    _, spans, energies, spare, strong_data, weak_data, ratio = instance
     sent = spent = 0.0
-    last = 0
+    last, unsent = 0, 1.0
     while last < len(spans) - 1:
-        shares[last], excess[last] = proportional_use(
-            spans[last], energies[last], strong_data, weak_data, ratio
-        )
-        if is_all_sent(
+        strong, weak = proportional_rates(energies[last] / spans[last], strong_data, weak_data, ratio)
+        shares[last] = spans[last] * (strong + weak) / (strong_data + weak_data)
+        excess[last] = spans[last] * excess_power(strong, weak, ratio)
+        after = unsent_share(
             sent + shares[last], spent + excess[last], spare[last], ratio * strong_data + weak_data
-        ):
+        )
+        if after == 0.0:
             break
-        sent += shares[last]
-        spent += excess[last]
+        sent, spent, unsent = sent + shares[last], spent + excess[last], after
         last += 1
-    shares[last], excess[last] = max(1.0 - sent, 0.0), spare[last] - spent
-    return shares[: last + 1], excess[: last + 1]
+    shares[last], excess[last] = unsent, spare[last] - spent
+    return last
 
 
 def initial_holdings(instance: Instance) -> Holdings:
     """Spend each harvest in its own epoch; where that runs out of energy, save them all for the last."""
-    _, spans, energies, spare, strong_data, weak_data, ratio = instance
-    shares, excess = _spend_as_harvested(spans, energies, spare, strong_data, weak_data, ratio)
+    _, spans, _, spare, strong_data, weak_data, ratio = instance
+    shares, excess = np.zeros((2, len(spans)))
+    last = _spend_as_harvested(instance, shares, excess)
+    shares, excess = shares[: last + 1], excess[: last + 1]
     if len(shares) == len(spans) and not excess[-1] > 0:
         shares[:], excess[:] = 0.0, 0.0
         shares[-1], excess[-1] = 1.0, spare[-1]

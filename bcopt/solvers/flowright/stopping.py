@@ -55,21 +55,27 @@ def residual(instance: Instance, plan: Plan) -> float:
     """
     strong, weak, used = plan
     last, ratio = len(used) - 1, instance.ratio
+    floor = ratio * instance.strong_data + instance.weak_data
     powers, excess = _powers(plan, ratio), _excess_powers(strong, weak, ratio)
     stored = _stored(instance, plan, powers)
     cuts = stored <= _EMPTY
     due_power = np.maximum.accumulate(_band_means(powers, used, cuts))
     top_rate = np.log1p(due_power / ratio)
-    due_strong = np.minimum(top_rate, strong.max())
-    layer = ratio * np.expm1(strong.max())
+    level = np.average(strong, weights=used * (weak > 0)) if used @ weak > 0 else math.inf
+    due_strong = np.minimum(top_rate, level)
+    layer = ratio * np.expm1(level)
     due_weak = np.log1p(np.maximum(due_power - layer, 0) / (1 + layer))
+    misplaced = np.abs(excess - _excess_powers(due_strong, due_weak, ratio)) * used
+    last_band = np.flatnonzero(np.r_[True, cuts])[-1]
     defects = [
         -stored.min(initial=0.0),
         (instance.spans[:last] - used[:last]).sum() / used.sum(),
         abs(excess @ used - instance.spare[last]) / abs(instance.spare[last]),
         abs(strong @ used - instance.strong_data) / instance.strong_data,
         np.abs(powers - due_power) @ used / (powers @ used),
-        np.abs(excess - _excess_powers(due_strong, due_weak, ratio)) @ used / (excess @ used),
+        misplaced.sum() / (excess @ used),
+        # A large last harvest must not hide waste before it, without which it might not be needed at all.
+        misplaced[:last_band].sum() / max(excess[:last_band] @ used[:last_band], _ROUNDING * floor),
         np.abs(strong - due_strong) @ used / instance.strong_data,
         0.0 if strong.min() >= 0 and weak.min() >= 0 else math.inf,
     ]
@@ -78,22 +84,16 @@ def residual(instance: Instance, plan: Plan) -> float:
         # could carry it, floating point cannot tell which does.
         blur = _ROUNDING * (1 + top_rate)
         noise = np.where(due_power >= layer * (1 - blur), blur * due_power / (1 + due_power), 0.0)
-        last_band = np.flatnonzero(np.r_[True, cuts])[-1]
         defects += [
             abs(weak @ used - instance.weak_data) / instance.weak_data,
             np.maximum(np.abs(weak - due_weak) - noise, 0) @ used / instance.weak_data,
             noise[:last_band] @ used[:last_band] / instance.weak_data * (TOLERANCE / _DOUBT),
         ]
-    return float(np.max(defects))
-
-
-def without_empty_end(plan: Plan) -> Plan:
-    """The plan less a last epoch that sends for no time, as when the data run out exactly at a harvest."""
-    return Plan(*(values[:-1] for values in plan)) if len(plan.used) > 1 and plan.used[-1] == 0 else plan
+    return float(np.array(defects).max())
 
 
 def tidied(instance: Instance, plan: Plan) -> Plan:
-    """A plan that has met the rule, with its gaps closed, each band level and the data sent exactly."""
+    """A plan that has met the rule, with its gaps closed and each band level."""
     powers = _powers(plan, instance.ratio)
     empty = _stored(instance, plan, powers) <= _EMPTY
     means = _band_means(powers, plan.used, empty)

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bcopt._fields import Floats
-from bcopt.solvers.flowright.instance import Instance, Plan
+from bcopt.solvers.flowright.instance import Instance, Plan, without_empty_end
 from bcopt.solvers.flowright.jit import compiled
 from bcopt.solvers.flowright.one_epoch import one_epoch_time
 from bcopt.solvers.flowright.region import bend, top_strong_rate, weak_rate
 from bcopt.solvers.flowright.runs import Indices, Runs
+from bcopt.solvers.flowright.start import proportional_rates
 from bcopt.solvers.flowright.two_epochs import Pair, left_is_saturated, two_epoch_time, weak_surplus
 
 
@@ -44,7 +45,7 @@ def _extend(row: _Row, count: int, end: int, runs: Runs, times: Floats, ratio: f
         row.first[k], end = end, runs.first[end]
     for k in range(count, total):
         span = times[row.first[k + 1]] - times[row.first[k]]
-        row.power[k] = runs.energy[row.first[k + 1]] / span
+        row.power[k] = runs.power[row.first[k + 1]]
         strong, weak = top_strong_rate(row.power[k], ratio), math.log1p(row.power[k])
         row.top_rate[k] = strong
         row.strong_data[k + 1] = row.strong_data[k] + span * strong
@@ -82,10 +83,11 @@ def _head(instance: Instance, row: _Row, head: int, count: int, time: float) -> 
 
 
 @compiled
-def _sweep(instance: Instance, runs: Runs, row: _Row, last: int) -> tuple[Floats, Floats, float]:
-    """Returns each epoch's strong and weak rate, and the time used in the last of them."""
+def _sweep(instance: Instance, runs: Runs, row: _Row, plan: Plan, count: int) -> tuple[int, float]:
+    """Rewrites the plan's rates, given `count` runs in `row`. Returns the last epoch and its time."""
     times, ratio = instance.times, instance.ratio
-    head = count = np.int64(0)
+    last = len(plan.used) - 1
+    head = count
     count = _extend(row, count, last, runs, times, ratio)
 
     # Algorithm 4, first case: the data fit before the last harvest. The run before it is split again.
@@ -116,28 +118,38 @@ def _sweep(instance: Instance, runs: Runs, row: _Row, last: int) -> tuple[Floats
         pair = _pair(instance, row, head, count, last, energy)
     if head < count:
         time = two_epoch_time(pair, row.top_rate[head], longest)
-        level = pair.strong_data / (pair.left_span + time)
-        last_weak = weak_rate(energy / time, level, ratio)
     else:
         time = min(one_epoch_time(pair.strong_data, pair.weak_data, pair.excess, ratio), longest)
-        level, last_weak = pair.strong_data / time, pair.weak_data / time
+    before = times[last] - times[row.first[count]]
+    used = min(max(time - before, 0.0), plan.used[last])
+    time = before + used
 
-    strong, weak = np.zeros(last + 1), np.zeros(last + 1)
+    # The last run's rates come from its energy: its data, if it is short, are a difference of large numbers.
+    if head < count:
+        level = pair.strong_data / (pair.left_span + time)
+        last_weak = max(weak_rate(energy / time, level, ratio), 0.0)
+    else:
+        level, last_weak = proportional_rates(
+            energy / time, max(pair.strong_data, 0.0), pair.weak_data, ratio
+        )
     for k in range(count):
-        run_strong = row.top_rate[k] if k < head else level
-        run_weak = 0.0 if k < head else max(weak_rate(row.power[k], level, ratio), 0.0)
+        strong = row.top_rate[k] if k < head else level
+        weak = 0.0 if k < head else max(weak_rate(row.power[k], level, ratio), 0.0)
         for epoch in range(row.first[k], row.first[k + 1]):
-            strong[epoch], weak[epoch] = run_strong, run_weak
+            plan.strong[epoch], plan.weak[epoch] = strong, weak
     for epoch in range(row.first[count], last + 1):
-        strong[epoch], weak[epoch] = level, last_weak
-    return strong, weak, time - (times[last] - times[row.first[count]])
+        plan.strong[epoch], plan.weak[epoch] = level, last_weak
+    return last, used
 
 
 def level_strong_rate(instance: Instance, runs: Runs, plan: Plan) -> Plan:
-    """Improve the plan that `runs.equalise` left, by bringing the stronger user's rates together (Lemma 6)."""
+    """Improve the plan that `runs.equalise` left, by bringing the strong rates together (Lemma 6)."""
     size = len(plan.used)
     row = _Row(np.zeros(size, dtype=np.int64), *np.zeros((6, size)))
-    strong, weak, time = _sweep(instance, runs, row, size - 1)
-    last = len(strong) - 1
-    # As in Algorithm 1, the present time bounds the new one.
-    return Plan(strong, weak, np.append(instance.spans[:last], np.clip(time, 0.0, plan.used[last])))
+    strong, weak = np.zeros((2, size))
+    last, time = _sweep(instance, runs, row, Plan(strong, weak, plan.used), 0)
+    strong, weak, used = without_empty_end(
+        Plan(strong[: last + 1], weak[: last + 1], np.append(instance.spans[:last], time))
+    )
+    # Weak rates come from a difference of powers, which loses digits if that user has very little data.
+    return Plan(strong, weak * (instance.weak_data / (weak @ used)), used)
