@@ -1,0 +1,90 @@
+"""The search for the deadline at which the share reaches 1, and the decision to vouch for it."""
+
+import math
+
+from bcopt import epochs
+from bcopt.allocation import Allocation
+from bcopt.errors import InconclusiveError
+from bcopt.problem import Problem
+from bcopt.solvers.convex import units
+from bcopt.solvers.convex.bracket import Bracket
+from bcopt.solvers.convex.model import build
+from bcopt.solvers.convex.sensitivity import schedule_error
+from bcopt.solvers.convex.trial import Trial
+
+TIME_TOLERANCE = 1e-7
+DISTANCE_TOLERANCE = 1e-5
+MAX_TRIALS = 150
+
+
+def find(problem: Problem, start: Allocation | None) -> Allocation:
+    """The allocation at the completion time, or at an infinite deadline if there is none."""
+    endless = build(problem, math.inf)
+    if endless is None:
+        return units.silence(problem, math.inf)
+    bracket = Bracket(endless, max(float(endless.starts[0]), epochs.last_arrival(problem)))
+    hint = start
+    deadline = start.deadline if start and start.deadline > bracket.low else bracket.next_deadline()
+    for _ in range(MAX_TRIALS):
+        trial = _try(problem, deadline, hint)
+        is_hit = abs(trial.share - 1) <= trial.error
+        if math.isinf(deadline):
+            if abs(trial.share - 1) <= 2 * trial.error:
+                raise InconclusiveError("the energy is within rounding of the least that can ever suffice")
+            if trial.share < 1:
+                return trial.refine().allocation()
+            if bracket.supremum is not None:
+                raise InconclusiveError("the completion time is too large for a float")
+        elif is_hit:
+            return _vouched(trial, bracket)
+        else:
+            hint = trial.allocation()
+        bracket.record(trial)
+        if bracket.enough and bracket.is_closed:
+            return _vouched(bracket.enough.refine(), bracket)
+        deadline = bracket.next_deadline()
+    raise InconclusiveError(f"the search stopped between {bracket.low!r} s and {bracket.high!r} s")
+
+
+def _try(problem: Problem, deadline: float, hint: Allocation | None) -> Trial:
+    model = build(problem, deadline)
+    assert model is not None, "deadlines are tried only after the first energy"
+    return Trial(problem, model, hint).decide()
+
+
+def _vouched(trial: Trial, bracket: Bracket) -> Allocation:
+    allocation = trial.allocation()
+    distance = schedule_error(trial, _time_error(trial, bracket, allocation))
+    if not distance <= DISTANCE_TOLERANCE:
+        raise InconclusiveError(
+            f"the problem is too ill-conditioned for the convex method: near {trial.deadline:.9g} s, "
+            f"rounding alone can move the schedule by {distance:.1g} of its totals"
+        )
+    return allocation
+
+
+def _time_error(trial: Trial, bracket: Bracket, allocation: Allocation) -> float:
+    """How far the completion time may be from the trial's deadline, if that is within the tolerance."""
+    deadline, slope = trial.deadline, trial.slope
+    window = TIME_TOLERANCE * deadline
+    error = (2 * trial.error + abs(trial.share - 1)) / slope if slope > 0 else math.inf
+    later = bracket.endless.starts[len(trial.model.starts) :]
+    if error <= min(window, 0.01 * trial.last_duration, *(later[:1] - deadline)):
+        return error
+
+    # Next to an event the slope says nothing of the other side, so both sides are solved.
+    earlier = deadline - 0.99 * window
+    is_after = earlier <= bracket.low
+    if not is_after:
+        before = _try(trial.problem, earlier, allocation)
+        is_after = before.share + 2 * before.error < 1
+    is_before = trial.share - 2 * trial.error > 1 or bracket.high <= deadline + window
+    if not is_before:
+        after = _try(trial.problem, deadline + 0.99 * window, allocation)
+        is_before = after.share - 2 * after.error > 1
+    if not (is_after and is_before):
+        raise InconclusiveError(
+            f"the problem is too ill-conditioned for the convex method: near {deadline:.9g} s, "
+            "more time changes the deliverable bits by less than rounding does"
+        )
+    return min(error, window)

@@ -1,0 +1,63 @@
+"""The rate region, restated as the energy that given bits cost.
+
+With users ranked by noise level N_1 <= N_2 <= ..., N_0 = 0, and y_k the rate in nats per channel use of
+user k and all weaker users together, the least power is  sum_k (N_k - N_{k-1}) (exp(y_k) - 1).
+"""
+
+import numpy as np
+
+from bcopt._fields import Floats
+
+
+class Region:
+    """Costs in each epoch. Arrays have one row per epoch; an endless epoch costs the low-rate limit.
+
+    ``loads[j]`` is the time in which one unit of user j's bits is sent at one nat per channel use.
+    """
+
+    def __init__(self, durations: Floats, noise_levels: Floats, loads: Floats) -> None:
+        self.durations = durations
+        self.noise_levels = noise_levels
+        self.loads = loads
+        count, users = noise_levels.shape
+        self.order = np.argsort(noise_levels, axis=1, kind="stable")
+        self.ranks = np.argsort(self.order, axis=1)
+        offsets = users * np.arange(count)[:, None]
+        self._to_ranked = offsets + self.order
+        self._to_users = offsets + self.ranks
+        self._paces = 1 / durations[:, None]
+        self.steps = np.diff(noise_levels.take(self._to_ranked), axis=1, prepend=0.0)
+
+    def _tails(self, sent: Floats) -> Floats:
+        return (sent * self.loads).take(self._to_ranked)[:, ::-1].cumsum(axis=1)[:, ::-1]
+
+    def exponents(self, sent: Floats) -> Floats:
+        """The y_k, by rank."""
+        return self._tails(sent) * self._paces
+
+    def cost(self, sent: Floats) -> Floats:
+        tails = self._tails(sent)
+        exponents = np.maximum(tails * self._paces, 1e-300)
+        return (self.steps * tails * (np.expm1(exponents) / exponents)).sum(axis=1)
+
+    def marginal_cost(self, sent: Floats) -> Floats:
+        """The gradient of `cost`."""
+        return (self.steps * np.exp(self.exponents(sent))).cumsum(axis=1).take(self._to_users) * self.loads
+
+    def curvature(self, marginal_cost: Floats) -> Floats:
+        """The Hessian of `cost`, one matrix per epoch: two users share the terms of the stronger one."""
+        levels = marginal_cost / self.loads
+        shared = np.minimum(levels[:, :, None], levels[:, None, :])
+        return shared * self.loads[:, None] * (self.loads * self._paces)[:, None, :]
+
+    def saving_per_second(self, sent: Floats) -> float:
+        """How fast the cost of the last epoch falls as it is made longer."""
+        y = self.exponents(sent)[-1]
+        series = y * y * (1 / 2 + y * (1 / 3 + y * (1 / 8 + y / 30)))
+        return float(self.steps[-1] @ np.where(y < 1e-3, series, y * np.exp(y) - np.expm1(y)))
+
+    def bits_alone(self, energies: Floats) -> Floats:
+        """What each user would get if an epoch's energy were all for that user."""
+        linear = energies[:, None] / self.noise_levels
+        snr = np.maximum(linear * self._paces, 1e-300)
+        return linear * (np.log1p(snr) / snr) / self.loads

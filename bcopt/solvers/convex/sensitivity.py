@@ -1,0 +1,49 @@
+"""How far a schedule can move while its optimality conditions hold as well as they do."""
+
+import numpy as np
+
+from bcopt.problem import Problem
+from bcopt.solvers.convex import newton
+from bcopt.solvers.convex.accuracy import EPSILON
+from bcopt.solvers.convex.trial import Trial
+
+
+def schedule_error(trial: Trial, time_error: float) -> float:
+    """An estimate of the distance from the optimum, along the curves that all optima have in common."""
+    model, conditions, iterate = trial.model, trial.conditions, trial.iterate
+    if not model.is_strictly_priced:
+        return 0.0
+    plan, state = trial.plan, iterate.state
+    delay = np.zeros(conditions.size)
+    last = conditions.parts(delay)
+    curvature = model.region.curvature(state.marginal_cost)[-1]
+    last.energy_prices[-1] = model.region.saving_per_second(plan.sent)
+    last.sent[-1] = -plan.energy_prices[-1] * (curvature @ plan.sent[-1]) / trial.last_duration
+    roundings = np.random.default_rng(0).normal(size=(3, conditions.size)) * (EPSILON * state.magnitude)
+
+    solve = newton.linearise(conditions, iterate)
+    is_unique = ~_shares_a_gain(trial.problem)
+    progress = plan.sent.cumsum(axis=0) / plan.share
+    errors = []
+    for disturbance in (2 * _unresolved(trial), delay * min(time_error, trial.last_duration), *roundings):
+        move = conditions.plan(solve(disturbance))
+        bits = (move.sent.cumsum(axis=0) - progress * move.share)[:, is_unique] / plan.share
+        # The last epoch spends what is left, however long it is.
+        energy = (state.marginal_cost * move.sent).sum(axis=1).cumsum()[:-1] / state.cost.sum()
+        errors.append(np.abs(np.append(bits, energy)).max(initial=0.0))
+    return float(np.sum(errors))
+
+
+def _unresolved(trial: Trial) -> np.ndarray:
+    """What a full Newton step would still remove."""
+    conditions, iterate = trial.conditions, trial.iterate
+    return iterate.residual + conditions.gather(conditions.signs * iterate.point.forces)
+
+
+def _shares_a_gain(problem: Problem) -> np.ndarray:
+    """For each user with bits, whether another ever has the same gain: those two can trade bits for free."""
+    gains = problem.gains[:, None]
+    if problem.fading is not None:
+        gains = np.column_stack([gains, problem.fading.gains])
+    gains = gains[problem.total_bits > 0]
+    return np.array([(gains == own).sum(axis=0).max() > 1 for own in gains])
