@@ -1,0 +1,144 @@
+"""Total power for a given completion time: the taut string under the harvest staircase.
+
+Both kinds of string are built from left to right and never changed in place, so a search over the harvests
+keeps the part that it has settled and pays for each harvest a bounded number of times.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import isotonic_regression
+
+from bcopt._fields import Floats
+from bcopt.problem import Problem
+
+
+class Bands(NamedTuple):
+    """Stretches of constant power."""
+
+    starts: Floats
+    durations: Floats
+    powers: Floats
+
+
+def _bands(starts: Floats, energies: Floats, end: float) -> Bands:
+    durations = np.append(starts[1:], end) - starts
+    return Bands(starts, durations, energies / durations)
+
+
+class String(Protocol):
+    """The string as far as harvest number `reach`."""
+
+    @property
+    def reach(self) -> int: ...
+
+    @property
+    def energies(self) -> Floats:
+        """What can be stored of each harvest."""
+
+    def advanced(self, reach: int) -> Self: ...
+
+    def bands(self, end: float) -> Bands:
+        """The power that spends everything by `end`, which lies between harvest `reach` and the next."""
+
+
+@dataclass(frozen=True)
+class Hull:
+    """With an endless battery the string is the lower convex hull: an isotonic regression of the powers."""
+
+    times: Floats
+    energies: Floats
+    reach: int
+    band_starts: Floats
+    band_energies: Floats
+
+    def _pooled(self, stop: int, end: float) -> tuple[Floats, Floats]:
+        starts = np.concatenate([self.band_starts, self.times[self.reach : stop], [end]])
+        energies = np.concatenate([self.band_energies, self.energies[self.reach : stop]])
+        durations = starts[1:] - starts[:-1]
+        firsts = isotonic_regression(energies / durations, weights=durations).blocks[:-1]
+        # Summed afresh: the regression's running means drift over millions of harvests.
+        return starts[firsts], np.add.reduceat(energies, firsts)
+
+    def advanced(self, reach: int) -> "Hull":
+        return Hull(self.times, self.energies, reach, *self._pooled(reach, self.times[reach]))
+
+    def bands(self, end: float) -> Bands:
+        if end == self.times[self.reach]:
+            return _bands(self.band_starts, self.band_energies, end)
+        return _bands(*self._pooled(self.reach + 1, end), end)
+
+
+class _Corner(NamedTuple):
+    time: float
+    spent: float
+    harvest: int
+    full: bool  # the battery is full just after this harvest; otherwise it is empty just before
+
+
+def _slope(first: _Corner, second: _Corner) -> float:
+    return (second.spent - first.spent) / (second.time - first.time)
+
+
+def _pull(corner: _Corner, own: deque[_Corner], other: deque[_Corner], fixed: list[_Corner]) -> None:
+    """One step of the funnel algorithm. `own` and `other` are the strings to either wall from ``fixed[-1]``."""
+    sign = -1.0 if corner.full else 1.0
+    while len(own) > 1 and sign * _slope(own[-2], own[-1]) >= sign * _slope(own[-2], corner):
+        own.pop()
+    if len(own) == 1:
+        while len(other) > 1 and sign * _slope(other[0], corner) < sign * _slope(other[0], other[1]):
+            other.popleft()
+            fixed.append(other[0])
+        own[0] = other[0]
+    own.append(corner)
+
+
+@dataclass(frozen=True)
+class Tunnel:
+    """With a finite battery the string runs between two walls: spend too much, or overflow."""
+
+    times: Floats
+    energies: Floats
+    capacity: float
+    reach: int
+    fixed: list[_Corner]
+    ceiling: deque[_Corner]
+    floor: deque[_Corner]
+
+    def advanced(self, reach: int) -> "Tunnel":
+        fixed, ceiling, floor = self.fixed.copy(), self.ceiling.copy(), self.floor.copy()
+        times, energies = (values[self.reach : reach + 1].tolist() for values in (self.times, self.energies))
+        harvested = ceiling[-1].spent
+        for k in range(1, len(times)):
+            harvested += energies[k - 1]
+            room = self.capacity - energies[k]
+            _pull(_Corner(times[k], harvested, self.reach + k, False), ceiling, floor, fixed)
+            if harvested > room:
+                _pull(_Corner(times[k], harvested - room, self.reach + k, True), floor, ceiling, fixed)
+        return Tunnel(self.times, self.energies, self.capacity, reach, fixed, ceiling, floor)
+
+    def bands(self, end: float) -> Bands:
+        fixed, ceiling = self.fixed.copy(), self.ceiling.copy()
+        if end > self.times[self.reach]:
+            harvested = ceiling[-1].spent + float(self.energies[self.reach])
+            _pull(_Corner(end, harvested, self.reach + 1, False), ceiling, self.floor.copy(), fixed)
+        corners = fixed[:-1] + list(ceiling)
+        harvests: NDArray[np.intp] = np.array([corner.harvest for corner in corners])
+        full = np.array([corner.full for corner in corners], dtype=int)
+        # Each band's energy comes from its own harvests: differences of running totals would lose digits.
+        edges = harvests + full
+        sums = np.add.reduceat(np.append(self.energies[: edges[-1]], 0.0), edges)[:-1]
+        energies = np.where(np.diff(edges) > 0, sums, 0.0) - self.capacity * np.diff(full)
+        return _bands(self.times[harvests[:-1]], np.maximum(energies, 0.0), end)
+
+
+def string_for(problem: Problem) -> String:
+    """The string at the first harvest."""
+    if problem.battery is None:
+        return Hull(problem.times, problem.energies, 0, np.empty(0), np.empty(0))
+    origin = _Corner(float(problem.times[0]), 0.0, 0, False)
+    energies = np.minimum(problem.energies, problem.battery)
+    return Tunnel(problem.times, energies, problem.battery, 0, [origin], deque([origin]), deque([origin]))
