@@ -1,5 +1,6 @@
 """What a method knows about one deadline: the best rates, and the prices that show them to be the best."""
 
+import math
 from dataclasses import dataclass
 
 from bcopt._fields import Floats
@@ -28,3 +29,11 @@ class Allocation:
         return Schedule(
             completion_time=self.deadline, starts=self.starts, powers=self.powers, rates=self.rates
         )
+
+    def conditioning(self, total_bits: Floats) -> float:
+        """The relative change of the deadline per relative change of the share."""
+        worth = float(self.bit_prices[:, -1] @ self.rates[:, -1])
+        profit = worth - float(self.energy_prices[-1] * self.powers[-1])
+        # At a vanishing SNR the profit is lost to rounding; the result then saturates.
+        slope = self.deadline * max(profit, 1e-16 * worth)
+        return float(self.bit_prices[:, -1] @ total_bits) * self.share / slope if slope > 0 else math.inf

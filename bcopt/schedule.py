@@ -62,6 +62,16 @@ class Schedule(_fields.Value):
     def durations(self) -> Floats:
         return np.diff(self.starts, append=self.completion_time)
 
+    def until(self, time: float) -> "Schedule":
+        """The part of the schedule before `time`."""
+        count = max(int(np.searchsorted(self.starts, time)), 1)
+        return Schedule(
+            completion_time=min(time, self.completion_time),
+            starts=self.starts[:count],
+            rates=self.rates[:, :count],
+            powers=None if self.powers is None else self.powers[:count],
+        )
+
     def to_document(self) -> dict[str, Any]:
         """The ``bcopt-schedule/1`` document, ready for `json.dumps`."""
         return {
@@ -72,6 +82,15 @@ class Schedule(_fields.Value):
             **({} if self.powers is None else {"powers": self.powers.tolist()}),
             "rates": self.rates.tolist(),
         }
+
+    def to_csv(self) -> str:
+        """One row per segment, in SI units, with floats that round-trip."""
+        columns = {"start_s": self.starts, "end_s": np.append(self.starts[1:], self.completion_time)}
+        if self.powers is not None:
+            columns["power_W"] = self.powers
+        columns |= {f"rate_{j}_bit_per_s": row for j, row in enumerate(self.rates, 1)}
+        rows = np.column_stack(list(columns.values())).tolist()
+        return "\n".join([",".join(columns), *(",".join(map(repr, row)) for row in rows), ""])
 
     def __repr__(self) -> str:
         count = len(self.starts)
