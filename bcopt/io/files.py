@@ -1,10 +1,13 @@
 """Bytes from and to the disk: bounded reads and atomic writes."""
 
+import io
 import os
 import shutil
 import sys
 from pathlib import Path
+from typing import BinaryIO
 
+from bcopt._fields import quote
 from bcopt.errors import InputError
 from bcopt.limits import MAX_FILE_BYTES
 
@@ -16,17 +19,31 @@ def read_bytes(path: PathLike) -> bytes:
     too_large = InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 2**20:,} MiB")
     try:
         if path == "-":
-            content = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+            content = _bounded(sys.stdin.buffer) if sys.stdin else b""
         elif Path(path).stat().st_size > MAX_FILE_BYTES:
             raise too_large
         else:
             with Path(path).open("rb") as file:
-                content = file.read(MAX_FILE_BYTES + 1)
+                content = _bounded(file)
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{quote(str(path))} cannot be the name of a file") from None
     if len(content) > MAX_FILE_BYTES:
         raise too_large
     return content
+
+
+def _bounded(file: BinaryIO) -> bytes:
+    """Up to just past the limit. One large read would reserve the whole limit, however small the file."""
+    content = io.BytesIO()
+    while content.tell() <= MAX_FILE_BYTES and (block := file.read(2**20)):
+        content.write(block)
+        if len(block) < 2**20:  # a terminal would wait for a second end of input
+            break
+    return content.getvalue()
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:

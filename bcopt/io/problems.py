@@ -1,5 +1,7 @@
 """Problems from files and from the reference cases."""
 
+import os
+import re
 from pathlib import Path
 
 from bcopt import _fields
@@ -7,30 +9,62 @@ from bcopt.errors import InputError
 from bcopt.io import documents
 from bcopt.io.bundled import case_files
 from bcopt.io.files import PathLike, read_bytes
+from bcopt.io.text import decode
 from bcopt.problem import Problem
+
+_JSON_START = re.compile(r"\s*+\{")
+_TOML_LINE = re.compile(r"""^[^\S\n]*+(?:[\w"'.-]++[^\S\n]*+=|\[[a-z]++\])""", re.MULTILINE)
+_TOML_KEYS = ("path_loss", "noise_density", "trace")
 
 
 def parse_problem(content: bytes, folder: Path | None = None) -> Problem:
-    """The problem in a problem file or a case file. Files that it names are relative to `folder`."""
-    document = documents.parse(content)
+    """The problem in a problem file or a case file. Files that it names are relative to `folder`.
+
+    JSON and TOML are told apart by content. What was assumed is logged as warnings of the logger "bcopt",
+    which Python prints on standard error unless the program has set up logging of its own.
+    """
+    text = decode(content).text
+    if not _JSON_START.match(text) and _TOML_LINE.search(text):
+        return _from_toml(text, folder or Path())
+    document = documents.parse(text)
     if isinstance(document, dict) and document.get("format") == "bcopt-case/1":
         document = document.get("problem")
+    for key in _TOML_KEYS:
+        if isinstance(document, dict) and key in document:
+            raise InputError(
+                f"the problem has an unknown key {key!r}; it belongs in a TOML problem, "
+                "since JSON holds only times, energies, gains and noise_power as plain SI numbers"
+            )
     return Problem.from_document(document)
 
 
 def load(source: PathLike) -> Problem:
-    """The problem in a file, on standard input ("-"), or in the reference case of that name."""
+    """The problem in a JSON or TOML file, on standard input ("-"), or in the reference case of that name."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a problem is loaded from a path or a case name, not {_fields.quote(source)}")
     path = source
-    if source != "-" and not Path(source).is_file():
+    # Unlike Path's methods, these answer False for a name that is too long or not allowed.
+    if source != "-" and not os.path.isfile(source):  # noqa: PTH113
         cases = case_files()
         if str(source) in cases:
             path = cases[str(source)]
-        elif not Path(source).exists():
-            raise InputError(
-                f"{source}: no such file or reference case; {_fields.nearest(str(source), cases)}"
-            )
+        elif not os.path.exists(source):  # noqa: PTH110
+            like_a_case = not Path(source).suffix and Path(source).name == str(source)
+            hint = f"; {_fields.nearest(str(source), cases)}" if like_a_case else ""
+            raise InputError(f"{source}: no such file or reference case{hint}")
     content = read_bytes(path)
     try:
         return parse_problem(content, Path(path).parent)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+def _from_toml(text: str, folder: Path) -> Problem:
+    import logging
+
+    from bcopt.io import toml, written
+
+    problem, notes = written.to_problem(toml.parse(text), folder)
+    for note in notes:
+        logging.getLogger("bcopt").warning("bcopt: note: %s", note)
+    return problem

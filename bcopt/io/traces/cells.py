@@ -1,0 +1,55 @@
+"""What a cell holds, judged by its text alone."""
+
+import functools
+import re
+from enum import Enum
+
+from bcopt.io.traces import stamps
+
+MISSING_WORDS = frozenset(
+    {"", "nan", "-nan", "na", "n/a", "n.a.", "null", "none", "missing", "-", "--", "---", "?", "inf", "-inf"}
+    | {"+inf", "infinity", "-infinity", "#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
+)
+_NUMBER = re.compile(r"[-+−]?(?:0+[.,]?0*|[.,]0+|0{1,3}(?:[.,'’\s]000)+(?:[.,]0*)?)(?:[eEdD][-+−]?0+)?")
+
+
+class Kind(Enum):
+    MISSING = "missing"
+    TEXT = "text"
+    NUMBER = "number"
+    DATE = "date"
+    CLOCK = "clock"
+    STAMP = "stamp"
+    INTERVAL = "interval"
+
+
+TIMES = (Kind.DATE, Kind.CLOCK, Kind.STAMP, Kind.INTERVAL)
+VALUES = (Kind.NUMBER, *TIMES)
+
+
+def kind_of(cell: str) -> Kind:
+    cell = cell.strip()
+    return _kind(cell.translate(stamps.ZEROS)) if len(cell) <= stamps.LONGEST else Kind.TEXT
+
+
+def is_blank(cells: list[str]) -> bool:
+    return not "".join(cells).strip()
+
+
+def is_comment(cells: list[str]) -> bool:
+    first = cells[0].strip() if cells else ""
+    return first.startswith(("#", "%", "//")) and first.lower() not in MISSING_WORDS
+
+
+@functools.lru_cache(maxsize=4096)
+def _kind(zeros: str) -> Kind:
+    if zeros.lower() in MISSING_WORDS:
+        return Kind.MISSING
+    if _NUMBER.fullmatch(zeros):
+        return Kind.NUMBER
+    if shape := stamps.shape_of(zeros):
+        if shape.style == stamps.NO_DATE:
+            return Kind.CLOCK
+        return Kind.STAMP if shape.has_clock else Kind.DATE
+    start, _, end = zeros.partition("/")
+    return Kind.INTERVAL if "-" in start and stamps.shape_of(start) and stamps.shape_of(end) else Kind.TEXT

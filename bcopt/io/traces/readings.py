@@ -1,0 +1,64 @@
+"""The readings of a trace in SI, with NaN for those that are missing."""
+
+import contextlib
+from collections.abc import Callable
+
+import numpy as np
+
+from bcopt._fields import Floats
+from bcopt.io.traces.body import Body
+from bcopt.io.traces.layout import Layout
+from bcopt.io.traces.options import Options
+from bcopt.io.traces.wording import count, on_lines
+from bcopt.io.units import Unit
+
+# Rows of nines, and the 6999 and 7999 of Campbell's loggers.
+_MARKS = [-(10**digits - 1 + rest) for digits in range(2, 10) for rest in (0, 0.9, 0.99, 0.999)] + [
+    -6999,
+    -7999,
+    -9900,
+]
+_HIGH_MARKS = [9999, 9999.9, 99999, 999999, 6999, 7999]
+# W/m^2. A pyranometer's offset at night is some tens below 0 at most, and a cloud's edge lifts noon to 1900.
+_DARKEST, _BRIGHTEST = -100.0, 2500.0
+
+
+def read_readings(
+    body: Body,
+    columns: tuple[int, ...],
+    numbers: Callable[[int], Floats],
+    unit: Unit,
+    layout: Layout,
+    options: Options,
+    notes: list[str],
+) -> Floats:
+    marks = [*layout.marks, *(mark for mark in _MARKS if mark < -200 or not unit.decibel)]  # -99 dBm is real
+    with contextlib.suppress(ValueError):
+        marks.append(float((options.mark or "").replace(",", ".")))
+    total = np.zeros(len(body.lines))
+    for column in columns:
+        written = numbers(column)
+        readings = unit.to_si(written)
+        missing, high = np.isin(written, marks), np.isin(written, _HIGH_MARKS)
+        if unit.kind == "irradiance":
+            missing |= (readings < _DARKEST) | (high & (readings > _BRIGHTEST))
+        elif (suspect := high & ~missing & (written == np.nanmax(written, initial=0))).any():
+            notes.append(
+                f"{written[suspect][0]:g} on {on_lines(body.lines[suspect])} is taken as a reading; "
+                "if it marks a missing one, name it with --mark"
+            )
+        if column in layout.flags:
+            flags = body.cells[layout.flags[column]]
+            missing |= flags == layout.bad_flag
+            if (doubted := (flags != "0") & ~missing).any():
+                notes.append(
+                    f"kept the readings that their publisher flags on {on_lines(body.lines[doubted])}"
+                )
+        total += np.where(missing, np.nan, readings)
+    total[body.short] = np.nan
+    if unit.kind == "irradiance" and (bright := total > _BRIGHTEST).any():
+        notes.append(
+            f"{count(int(bright.sum()), 'reading')} brighter than any sunlight, on {on_lines(body.lines[bright])}; "
+            "check the unit"
+        )
+    return total

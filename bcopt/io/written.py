@@ -1,0 +1,185 @@
+"""Problems as people write them: with units, path loss, noise density, and a trace for the harvests."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bcopt import _fields
+from bcopt._fields import Floats, quote
+from bcopt.errors import InputError
+from bcopt.io import units
+from bcopt.problem import FORMAT, OPTIONAL_KEYS, REQUIRED_KEYS, Problem
+
+_KEYS = (*REQUIRED_KEYS, *OPTIONAL_KEYS, "format", "path_loss", "noise_density", "trace")
+
+
+def to_problem(document: dict[str, Any], folder: Path) -> tuple[Problem, list[str]]:
+    """The problem in a parsed TOML file, and notes on what was assumed."""
+    _fields.check_format(document, FORMAT)
+    _check_keys(document)
+    reader = _Reader()
+    bandwidth = _fields.positive("bandwidth", reader.scalar("bandwidth", document["bandwidth"], "frequency"))
+    if _one_of("the problem", document, "noise_power", "noise_density") == "noise_power":
+        noise_power = reader.scalar("noise_power", document["noise_power"], "power")
+    else:
+        density = reader.scalar("noise_density", document["noise_density"], "noise density")
+        noise_power = _fields.positive("noise_density", density) * bandwidth
+    fields: dict[str, Any] = {
+        "gains": reader.gains("", document),
+        "bits": reader.series("bits", document["bits"], "data"),
+    }
+    gains_key = "gains" if "gains" in document else "path_loss"
+    _fields.same_length("bits", len(fields["bits"]), gains_key, len(fields["gains"]))
+    if "battery" in document:
+        fields["battery"] = reader.scalar("battery", document["battery"], "energy")
+    if arrivals := document.get("arrivals"):
+        fields["arrivals"] = {
+            "times": reader.series("arrivals.times", arrivals["times"], "time"),
+            "bits": reader.series("arrivals.bits", arrivals["bits"], "data", rows=True),
+        }
+    if fading := document.get("fading"):
+        fields["fading"] = {
+            "times": reader.series("fading.times", fading["times"], "time"),
+            "gains": reader.gains("fading.", fading),
+        }
+    if "trace" in document:
+        fields["times"], fields["energies"] = reader.trace(document["trace"], folder)
+    else:
+        fields["times"] = reader.series("times", document["times"], "time")
+        fields["energies"] = reader.series("energies", document["energies"], "energy")
+    problem = Problem(bandwidth=bandwidth, noise_power=noise_power, **fields)
+    return problem, list(dict.fromkeys(reader.notes))
+
+
+def _check_keys(document: dict[str, Any]) -> None:
+    _fields.keys("the problem", document, (), _KEYS)
+    # The tables come first: a key that strayed into one would otherwise be reported as absent.
+    if "arrivals" in document:
+        _table("arrivals", document["arrivals"], ("times", "bits"), ())
+    if "fading" in document:
+        _table("fading", document["fading"], ("times",), ("gains", "path_loss"))
+    if "trace" in document:
+        from bcopt.io.traces.options import NAMES
+
+        if not isinstance(document["trace"], str):
+            _table("trace", document["trace"], ("file",), NAMES)
+        for key in ("times", "energies"):
+            _one_of("the problem", document, key, "trace")
+    elif "times" not in document and "energies" not in document:
+        raise InputError("the problem needs harvests: either 'times' and 'energies', or a [trace]")
+    harvests = () if "trace" in document else ("times", "energies")
+    _fields.keys("the problem", document, ("bandwidth", "bits", *harvests), _KEYS)
+
+
+def _table(name: str, table: Any, required: tuple[str, ...], optional: tuple[str, ...]) -> None:
+    for key in table if isinstance(table, dict) else ():
+        if key in _KEYS and key not in required + optional:
+            raise InputError(f"{key!r} comes after [{name}], so TOML puts it in that table; move it above")
+    _fields.keys(name, table, required, optional)
+
+
+def _one_of(name: str, table: dict[str, Any], first: str, second: str) -> str:
+    if first in table and second in table:
+        raise InputError(f"{name} has both {first!r} and {second!r}; keep one")
+    if first not in table and second not in table:
+        raise InputError(f"{name} lacks the key {first!r}, or {second!r} in its place")
+    return first if first in table else second
+
+
+class _Reader:
+    """Converts fields to SI, and collects the notes."""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+
+    def scalar(self, name: str, value: Any, kind: str) -> float:
+        return self._measure(name, value, kind)[0]
+
+    def series(self, name: str, value: Any, kind: str, *, rows: bool = False) -> Any:
+        """A list in SI: quantities, plain numbers, or ``{unit, values}``. With `rows`, one list per user."""
+        unit = None
+        if isinstance(value, dict):
+            table = _fields.keys(name, value, ("unit", "values"))
+            unit, value = self._unit(name, table["unit"], kind), table["values"]
+        items = value if isinstance(value, list) else [value]
+        if rows and any(isinstance(item, list | dict) for item in items):
+            if unit is None:
+                return [self.series(f"{name}[{j}]", row, kind) for j, row in enumerate(items)]
+            return [self._scale(f"{name}[{j}]", row, unit, kind) for j, row in enumerate(items)]
+        if unit is not None:
+            return self._scale(name, items, unit, kind)
+        if kind != "loss" and not any(isinstance(item, str) for item in items):
+            return _fields.vector(name, items)
+        measured = [self._measure(f"{name}[{i}]", item, kind) for i, item in enumerate(items)]
+        if kind != "ratio" and any(written for _, written in measured):
+            # In [1, 2, "3 h"] the 1 is more likely an hour than a second. Zero is the same in any unit.
+            for i, (number, written) in enumerate(measured):
+                if number and not written:
+                    raise InputError(
+                        f"{name}[{i}] has no unit, though others in the list have; give each its unit, "
+                        'or one for all, as in { unit = "...", values = [...] }'
+                    )
+        return np.array([number for number, _ in measured])
+
+    def gains(self, prefix: str, table: dict[str, Any]) -> Any:
+        key = _one_of(prefix.rstrip(".") or "the problem", table, "gains", "path_loss")
+        return self.series(prefix + key, table[key], "ratio" if key == "gains" else "loss", rows=bool(prefix))
+
+    def trace(self, table: Any, folder: Path) -> tuple[Floats, Floats]:
+        from bcopt.io.traces import read_trace
+        from bcopt.io.traces.options import NAMES
+
+        options = {"file": table} if isinstance(table, str) else dict(table)
+        file = options.pop("file")
+        if not isinstance(file, str) or not file.isprintable():
+            raise InputError(
+                f"trace.file must be a file name, not {quote(file)}; write a Windows path with / in place of \\"
+            )
+        flags = re.compile(rf"(?<!\S)--({'|'.join(NAMES).replace('_', '-')})\b")
+
+        def as_keys(message: str) -> str:
+            return flags.sub(lambda flag: "trace." + flag[1].replace("-", "_"), message)
+
+        try:
+            trace = read_trace(folder / file.replace("\\", "/"), **options)
+        except InputError as error:
+            raise InputError(as_keys(str(error))) from None
+        self.notes += [f"{file}: {as_keys(note)}" for note in trace.notes]
+        return trace.times, trace.energies
+
+    def _unit(self, name: str, text: Any, kind: str) -> units.Unit:
+        unit = units.unit_of(f"{name}.unit", text, "ratio" if kind == "loss" else kind)
+        self._note_bytes(unit)
+        return unit
+
+    def _note_bytes(self, unit: units.Unit) -> None:
+        if unit.kind == "data" and unit.text.endswith(("B", "b")):
+            self.notes.append(f"1 {unit.text} is read as {int(unit.size):,} bit (B is a byte, b a bit)")
+
+    def _measure(self, name: str, value: Any, kind: str) -> tuple[float, units.Unit | None]:
+        number, unit = units.measure(name, value, "ratio" if kind == "loss" else kind)
+        if unit is not None:
+            self._note_bytes(unit)
+        if kind in ("ratio", "loss"):
+            number = float(self._as_gains(name, np.array(number), unit, kind))
+        return number, unit
+
+    def _scale(self, name: str, values: Any, unit: units.Unit, kind: str) -> Floats:
+        numbers = unit.to_si(_fields.vector(name, values))
+        return self._as_gains(name, numbers, unit, kind) if kind in ("ratio", "loss") else numbers
+
+    def _as_gains(self, name: str, ratios: Floats, unit: units.Unit | None, kind: str) -> Floats:
+        """A wrong sign in decibels is the usual slip, and it moves the answer by many orders of magnitude."""
+        decibel = unit is not None and unit.decibel
+        if kind == "ratio":
+            if decibel and (ratios > 1).any():
+                field = name.partition("[")[0]
+                self.notes.append(f"{field} above 0 dB amplify the signal; a loss belongs in path_loss")
+            return ratios
+        if not decibel:
+            raise InputError(f'{name} needs the unit dB, as in "70 dB"; plain ratios belong in gains')
+        if (ratios < 1).any():
+            raise InputError(f'{name} must be 0 dB or more: a gain of "-70 dB" is a path loss of "70 dB"')
+        return 1 / ratios
