@@ -33,6 +33,7 @@ class Evaluation(NamedTuple):
     magnitude: Floats  # of the terms in each excess: what its rounding is relative to
     cost: Floats
     marginal_cost: Floats
+    terms: Floats  # of the marginal cost, by rank, at the energy's price
 
 
 class Conditions:
@@ -69,6 +70,8 @@ class Conditions:
         ranges.sent[model.has_data] = model.capacity[model.has_data]
         ranges.queued[:] = np.where(model.checked, np.cumsum(model.supply, axis=0), 1.0)
         ranges.stored[:] = np.where(can_store, np.minimum(model.reach, model.room), 1.0)
+        self.is_price = np.zeros(self.size, dtype=bool)
+        self.is_price[index.bit_prices.astype(np.intp)] = self.is_price[self.lower[: self.count]] = True
         self._lay_out_band(index)
 
     def parts(self, vector: Floats) -> Parts:
@@ -91,7 +94,10 @@ class Conditions:
 
     def evaluate(self, unknowns: Floats) -> Evaluation:
         model, at = self.model, self.parts(unknowns)
-        cost, marginal_cost = model.region.cost(at.sent), model.region.marginal_cost(at.sent)
+        region = model.region
+        cost, terms = region.cost(at.sent), region.terms(at.sent)
+        marginal_cost = region.per_user(terms)
+        terms *= at.energy_prices[:, None]
         excess, magnitude = np.zeros(self.size), np.zeros(self.size)
         of, size = self.parts(excess), self.parts(magnitude)
         share = unknowns[self.share_at]
@@ -111,16 +117,19 @@ class Conditions:
         size.energy_prices[:] = at.stored + (marginal_cost * at.sent).sum(axis=1) + model.harvests
         size.energy_prices[:] += 1e-6 * model.reach
 
-        size.sent[:] = at.energy_prices[:, None] * marginal_cost
-        of.sent[:] = size.sent - at.bit_prices
-        size.sent[:] *= 1 + model.region.exponents(at.sent)[:, :1]
-        of.queued[:-1] = at.bit_prices[1:] - at.bit_prices[:-1]
+        # At a high SNR all users' marginal costs agree to many digits, and the rest decides who is served.
+        # Comparing neighbours first keeps those digits.
+        nat_prices = at.bit_prices / region.loads
+        of.sent[:] = region.per_user(terms - region.rises(nat_prices))
+        size.sent[:] = at.energy_prices[:, None] * marginal_cost * (1 + region.exponents(at.sent)[:, :1])
+        size.sent[:] += np.abs(at.bit_prices)
+        of.queued[:-1] = (nat_prices[1:] - nat_prices[:-1]) * region.loads
         size.queued[:] = np.abs(at.bit_prices)
         of.stored[:-1] = at.energy_prices[:-1] - at.energy_prices[1:]
         size.stored[:-1] = np.maximum(at.energy_prices[:-1], at.energy_prices[1:])
         excess[self.share_at] = at.bit_prices[-1].sum() - 1
         magnitude[self.share_at] = 1
-        return Evaluation(excess * self.movable, magnitude, cost, marginal_cost)
+        return Evaluation(excess * self.movable, magnitude, cost, marginal_cost, terms)
 
     def _lay_out_band(self, index: Parts) -> None:
         """Find where each derivative goes. Between prices and primal unknowns the matrix is skew."""
@@ -155,7 +164,7 @@ class Conditions:
         scales = np.ones(self.size)
         scale = self.parts(scales)
         scale.energy_prices[:] = 1 / self.model.reach
-        worth = np.abs(at.bit_prices) + self.parts(state.magnitude).sent
+        worth = self.parts(state.magnitude).sent
         scale.sent[:] = scale.queued[:] = 1 / np.minimum(worth, 1.0)
         scale.stored[:] = 1 / at.energy_prices
         # An unknown pressed against its bound must be the pivot of its own column, and of no other.

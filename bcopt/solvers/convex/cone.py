@@ -11,7 +11,7 @@ from bcopt.solvers.convex.model import Model, Plan
 
 SOLVERS: tuple[dict[str, Any], ...] = (
     {"solver": "CLARABEL", "max_iter": 80},
-    {"solver": "SCS", "max_iters": 2000},
+    {"solver": "SCS", "max_iters": 400},
 )
 
 

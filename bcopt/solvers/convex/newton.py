@@ -1,5 +1,6 @@
 """Primal-dual Newton steps on the optimality conditions, with Mehrotra's predictor and corrector."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from bcopt.solvers.convex.conditions import Conditions, Evaluation
 from bcopt.solvers.convex.starting import Point
 
 MAX_STEPS = 200
-DAMPING = 16 * EPSILON
+DAMPING = 4 * EPSILON
 
 
 class Iterate(NamedTuple):
@@ -24,41 +25,43 @@ class Iterate(NamedTuple):
 
 def iterates(conditions: Conditions, point: Point) -> Iterator[Iterate]:
     """Ever better points, until one is final or the steps stall."""
-    stalls = 0
+    stalls, stride, is_still = 0, math.inf, False
     for _ in range(MAX_STEPS):
         state = conditions.evaluate(point.unknowns)
         residual = state.excess - conditions.gather(conditions.signs * point.forces)
-        magnitude = state.magnitude + conditions.gather(point.forces)
-        residual = beyond_rounding(residual, magnitude)
-        error = share_error(conditions, point.unknowns, state)
-        if not np.isfinite(error):
+        # Balances that hold to rounding are left alone: next to a bound there may be no room to mend them.
+        residual = beyond_rounding(residual, state.magnitude * conditions.is_price)
+        iterate = Iterate(point, state, residual, share_error(conditions, point.unknowns, state), False)
+        if not math.isfinite(iterate.error):
             return
-        iterate = Iterate(
-            point, state, residual, error, _is_final(conditions, point, state, residual, magnitude, error)
-        )
+        if _is_final(conditions, iterate, is_still):
+            yield iterate._replace(is_final=True)
+            return
         yield iterate
-        if iterate.is_final:
-            return
         point, length = _step(conditions, iterate)
         stalls = stalls + 1 if length < 0.02 else 0
         if stalls > 8:
             return
+        moved = conditions.plan(point.unknowns - iterate.point.unknowns).sent
+        before, stride = stride, np.abs(moved).max() / (length * point.unknowns[conditions.share_at])
+        is_still = stride < 1e-8 or stride > 0.7 * before
 
 
-def _is_final(
-    conditions: Conditions, point: Point, state: Evaluation, residual: Floats, magnitude: Floats, error: float
-) -> bool:
+def _is_final(conditions: Conditions, iterate: Iterate, is_still: bool) -> bool:
+    """Whether the share is exact and every bound is either reached or without effect on its unknown."""
+    point, state, count = iterate.point, iterate.state, conditions.count
     share = point.unknowns[conditions.share_at]
     gap = point.slacks @ point.forces
-    if gap > 4 * EPSILON * share or error > (32 + conditions.count) * EPSILON * share:
+    if gap > 4 * EPSILON * share or iterate.error > (32 + count) * EPSILON * share:
         return False
     if not conditions.model.is_strictly_priced and gap < 1e-26 * share:
         return True
-    is_settled = point.forces <= 64 * EPSILON * state.magnitude[conditions.bounded]
-    is_settled[conditions.count :] |= (point.slacks <= 1e-12 * conditions.ranges[conditions.bounded])[
-        conditions.count :
-    ]
-    return bool(is_settled.all() and (np.abs(residual) <= 256 * EPSILON * magnitude).all())
+    grain = state.magnitude.copy()
+    conditions.parts(grain).sent[:] = conditions.model.region.finest(state.terms)
+    is_settled = point.forces <= 64 * EPSILON * grain[conditions.bounded]
+    is_settled[count:] |= (point.slacks <= 1e-12 * conditions.ranges[conditions.bounded])[count:]
+    is_balanced = np.abs(iterate.residual) <= 256 * EPSILON * (state.magnitude + conditions.gather(point.forces))
+    return bool(is_still and is_settled.all() and is_balanced.all())
 
 
 def linearise(conditions: Conditions, iterate: Iterate) -> Callable[[Floats], Floats]:

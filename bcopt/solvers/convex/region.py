@@ -26,7 +26,7 @@ class Region:
         self._to_ranked = offsets + self.order
         self._to_users = offsets + self.ranks
         self._paces = 1 / durations[:, None]
-        self.steps = np.diff(noise_levels.take(self._to_ranked), axis=1, prepend=0.0)
+        self.steps = self.rises(noise_levels)
 
     def _tails(self, sent: Floats) -> Floats:
         return (sent * self.loads).take(self._to_ranked)[:, ::-1].cumsum(axis=1)[:, ::-1]
@@ -40,9 +40,25 @@ class Region:
         exponents = np.maximum(tails * self._paces, 1e-300)
         return (self.steps * tails * (np.expm1(exponents) / exponents)).sum(axis=1)
 
-    def marginal_cost(self, sent: Floats) -> Floats:
-        """The gradient of `cost`."""
-        return (self.steps * np.exp(self.exponents(sent))).cumsum(axis=1).take(self._to_users) * self.loads
+    def terms(self, sent: Floats) -> Floats:
+        """By rank, how much more one nat costs for a user than for the next stronger one."""
+        return self.steps * np.exp(self.exponents(sent))
+
+    def per_user(self, terms: Floats) -> Floats:
+        """Add up terms per nat into amounts per unit of each user's bits. `terms` give the gradient of `cost`."""
+        return terms.cumsum(axis=1).take(self._to_users) * self.loads
+
+    def rises(self, values: Floats) -> Floats:
+        """By rank, how far each user's value lies above that of the next stronger one."""
+        ranked = values.take(self._to_ranked)
+        ranked[:, 1:] = ranked[:, 1:] - ranked[:, :-1]
+        return ranked
+
+    def finest(self, terms: Floats) -> Floats:
+        """Per unit of each user's bits, the least of the terms that tell that user from its neighbours."""
+        least = np.where(terms > 0, terms, terms[:, :1])
+        least[:, :-1] = np.minimum(least[:, :-1], least[:, 1:])
+        return least.take(self._to_users) * self.loads
 
     def curvature(self, marginal_cost: Floats) -> Floats:
         """The Hessian of `cost`, one matrix per epoch: two users share the terms of the stronger one."""

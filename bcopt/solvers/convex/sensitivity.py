@@ -1,7 +1,9 @@
 """How far a schedule can move while its optimality conditions hold as well as they do."""
 
 import numpy as np
+from numpy.typing import NDArray
 
+from bcopt._fields import Floats
 from bcopt.problem import Problem
 from bcopt.solvers.convex import newton
 from bcopt.solvers.convex.accuracy import EPSILON
@@ -19,7 +21,8 @@ def schedule_error(trial: Trial, time_error: float) -> float:
     curvature = model.region.curvature(state.marginal_cost)[-1]
     last.energy_prices[-1] = model.region.saving_per_second(plan.sent)
     last.sent[-1] = -plan.energy_prices[-1] * (curvature @ plan.sent[-1]) / trial.last_duration
-    roundings = np.random.default_rng(0).normal(size=(3, conditions.size)) * (EPSILON * state.magnitude)
+    random = np.random.default_rng(0)
+    roundings = [_rounding(trial, random) for _ in range(3)]
 
     solve = newton.linearise(conditions, iterate)
     is_unique = ~_shares_a_gain(trial.problem)
@@ -34,13 +37,31 @@ def schedule_error(trial: Trial, time_error: float) -> float:
     return float(np.sum(errors))
 
 
-def _unresolved(trial: Trial) -> np.ndarray:
+def _rounding(trial: Trial, random: np.random.Generator) -> Floats:
+    """A sample of what rounding does to the excess."""
+    conditions, state, plan = trial.conditions, trial.iterate.state, trial.plan
+    region = trial.model.region
+    noise = EPSILON * state.magnitude * random.normal(size=conditions.size)
+    of, size = conditions.parts(noise), conditions.parts(state.magnitude)
+    # Each term is rounded on its own. But Newton's steps are blind to a curvature near their damping, so
+    # there the rounding of the whole sum counts.
+    curvature = region.finest(state.terms) * region.loads * plan.share / region.durations[:, None]
+    is_blind = curvature < 8 * newton.DAMPING * size.sent
+    terms = state.terms * (1 + region.exponents(plan.sent))
+    if trial.problem.fading is not None:  # each epoch's noise levels are then rounded differently
+        terms += state.terms * np.nan_to_num(region.steps.cumsum(axis=1) / region.steps, posinf=0.0)
+    of.sent[:] = is_blind * of.sent + region.per_user(EPSILON * terms * random.normal(size=terms.shape))
+    of.queued[:-1] = 0  # differences of nearly equal prices are exact
+    return noise
+
+
+def _unresolved(trial: Trial) -> Floats:
     """What a full Newton step would still remove."""
     conditions, iterate = trial.conditions, trial.iterate
     return iterate.residual + conditions.gather(conditions.signs * iterate.point.forces)
 
 
-def _shares_a_gain(problem: Problem) -> np.ndarray:
+def _shares_a_gain(problem: Problem) -> NDArray[np.bool_]:
     """For each user with bits, whether another ever has the same gain: those two can trade bits for free."""
     gains = problem.gains[:, None]
     if problem.fading is not None:

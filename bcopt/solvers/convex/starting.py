@@ -33,6 +33,8 @@ def centre(conditions: Conditions) -> Point:
 def near(conditions: Conditions, plan: Plan, least_pull: float = 1e-13) -> Point | None:
     """`plan`, pulled towards the centre by as much as it is wrong. None if it is too wrong to be of use."""
     model = conditions.model
+    if not plan.share > 0:
+        return None
     plan = plan._replace(
         sent=np.maximum(plan.sent, 0) * model.has_data,
         energy_prices=np.maximum(plan.energy_prices, 0),

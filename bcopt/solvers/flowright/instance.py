@@ -54,14 +54,18 @@ def _layers(problem: Problem) -> tuple[int, int]:
     return int(active[problem.gains[active].argmax()]), int(active[problem.gains[active].argmin()])
 
 
+def running_sums(terms: Floats) -> tuple[Floats, Floats]:
+    """Cumulative sums as floating point gives them, and what rounding took from each."""
+    sums = np.cumsum(terms)
+    before = np.r_[0.0, sums[:-1]]
+    added = sums - before
+    return sums, np.cumsum((before - (sums - added)) + (terms - added))
+
+
 def _running_spare(problem: Problem, energies: Floats) -> Floats:
-    """Cumulative energy less the floor, with the rounding error of every addition put back."""
     rounded_floor = floor.energy_floor(problem)
     terms = np.r_[-rounded_floor, floor.spare_energy(problem, np.array([rounded_floor])), energies]
-    sums = np.cumsum(terms)
-    added = sums[1:] - sums[:-1]
-    lost = (sums[:-1] - (sums[1:] - added)) + (terms[1:] - added)
-    return (sums[1:] + np.cumsum(lost))[1:]
+    return np.add(*running_sums(terms))[2:]
 
 
 def from_problem(problem: Problem) -> Instance:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcopt._fields import Floats
-from bcopt.solvers.flowright.instance import Instance, Plan, without_empty_end
+from bcopt.solvers.flowright.instance import Instance, Plan, running_sums, without_empty_end
 from bcopt.solvers.flowright.jit import compiled
 from bcopt.solvers.flowright.one_epoch import one_epoch_time
 from bcopt.solvers.flowright.region import excess_power
@@ -22,17 +22,24 @@ Indices = NDArray[np.int64]
 
 
 class Runs(NamedTuple):
-    """Entry i is the run that ends where epoch i begins: its first epoch, its energy and its power.
+    """Entry i is the run that ends where epoch i begins: its first epoch, and its power.
 
-    ``sent`` and ``spent`` are the share of the data and the excess energy of that run and all before it. An
-    entry stays when its run becomes part of a longer one, so any run can be split again.
+    The other arrays are totals before epoch i: the share of the data, the excess energy, and the harvests
+    with their rounding error. An entry stays when its run joins a longer one, so any run can be split again.
     """
 
     first: Indices
-    energy: Floats
     power: Floats
     sent: Floats
     spent: Floats
+    harvested: Floats
+    rounding: Floats
+
+
+@compiled
+def run_energy(runs: Runs, first: int, end: int) -> float:
+    """The harvests of epochs `first` to `end` - 1. Added one by one, many small ones would drift."""
+    return (runs.harvested[end] - runs.harvested[first]) + (runs.rounding[end] - runs.rounding[first])
 
 
 @compiled
@@ -48,9 +55,10 @@ def _sweep(
         end = last + 1
         first, energy = last, energies[last]
         while first > 0 and runs.power[first] >= energy / (times[end] - times[first]):
-            first, energy = runs.first[first], energy + runs.energy[first]
+            first = runs.first[first]
+            energy = run_energy(runs, first, end)
         span = times[end] - times[first]
-        runs.first[end], runs.energy[end], runs.power[end] = first, energy, energy / span
+        runs.first[end], runs.power[end] = first, energy / span
         strong[last], weak[last] = proportional_rates(energy / span, strong_data, weak_data, ratio)
         sent[end] = sent[first] + span * (strong[last] + weak[last]) / (strong_data + weak_data)
         spent[end] = spent[first] + span * excess_power(strong[last], weak[last], ratio)
@@ -65,7 +73,8 @@ def _sweep(
         time = one_epoch_time(share * strong_data, share * weak_data, spare[last] - spent[first], ratio)
         if first == 0 or runs.power[first] < energy / time:
             break
-        first, energy = runs.first[first], energy + runs.energy[first]
+        first = runs.first[first]
+        energy = run_energy(runs, first, last + 1)
     before = times[last] - times[first]
     used = min(max(time - before, 0.0), longest[last])
     strong[last], weak[last] = proportional_rates(energy / (before + used), strong_data, weak_data, ratio)
@@ -82,7 +91,9 @@ def _sweep(
 def equalise(instance: Instance, holdings: Holdings) -> tuple[Runs, Plan]:
     """Sweep once over Algorithm 2's schedule. As in Algorithm 1, the present end bounds the new one."""
     size = len(holdings.used)
-    runs = Runs(np.zeros(size, dtype=np.int64), *np.zeros((4, size)))
+    power, sent, spent = np.zeros((3, size))
+    harvested, rounding = running_sums(np.r_[0.0, instance.energies[:size]])
+    runs = Runs(np.zeros(size, dtype=np.int64), power, sent, spent, harvested, rounding)
     longest = np.append(instance.spans[: size - 1], holdings.used[-1])
     strong, weak = np.zeros((2, size))
     last, used = _sweep(instance, runs, longest, strong, weak)

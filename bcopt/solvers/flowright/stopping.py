@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcopt._fields import Floats
-from bcopt.solvers.flowright.instance import Instance, Plan
+from bcopt.solvers.flowright.instance import Instance, Plan, running_sums
 from bcopt.solvers.flowright.jit import compiled
 from bcopt.solvers.flowright.region import excess_power
 
@@ -36,7 +36,7 @@ def _powers(plan: Plan, ratio: float) -> Floats:
 def _stored(instance: Instance, plan: Plan, powers: Floats) -> Floats:
     """What is left at the end of each epoch but the last, as a share of the energy harvested by then."""
     energies = instance.energies[: len(powers) - 1]
-    return np.cumsum(energies - (powers * plan.used)[:-1]) / np.cumsum(energies)
+    return np.add(*running_sums(energies - (powers * plan.used)[:-1])) / np.cumsum(energies)
 
 
 def _band_means(values: Floats, used: Floats, cuts: NDArray[np.bool_]) -> Floats:
@@ -70,8 +70,8 @@ def residual(instance: Instance, plan: Plan) -> float:
     defects = [
         -stored.min(initial=0.0),
         (instance.spans[:last] - used[:last]).sum() / used.sum(),
-        abs(excess @ used - instance.spare[last]) / abs(instance.spare[last]),
-        abs(strong @ used - instance.strong_data) / instance.strong_data,
+        abs((excess * used).sum() - instance.spare[last]) / abs(instance.spare[last]),
+        abs((strong * used).sum() - instance.strong_data) / instance.strong_data,
         np.abs(powers - due_power) @ used / (powers @ used),
         misplaced.sum() / (excess @ used),
         # A large last harvest must not hide waste before it, without which it might not be needed at all.
@@ -85,7 +85,7 @@ def residual(instance: Instance, plan: Plan) -> float:
         blur = _ROUNDING * (1 + top_rate)
         noise = np.where(due_power >= layer * (1 - blur), blur * due_power / (1 + due_power), 0.0)
         defects += [
-            abs(weak @ used - instance.weak_data) / instance.weak_data,
+            abs((weak * used).sum() - instance.weak_data) / instance.weak_data,
             np.maximum(np.abs(weak - due_weak) - noise, 0) @ used / instance.weak_data,
             noise[:last_band] @ used[:last_band] / instance.weak_data * (TOLERANCE / _DOUBT),
         ]

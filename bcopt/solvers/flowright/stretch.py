@@ -15,7 +15,7 @@ from bcopt.solvers.flowright.instance import Instance, Plan, without_empty_end
 from bcopt.solvers.flowright.jit import compiled
 from bcopt.solvers.flowright.one_epoch import one_epoch_time
 from bcopt.solvers.flowright.region import bend, top_strong_rate, weak_rate
-from bcopt.solvers.flowright.runs import Indices, Runs
+from bcopt.solvers.flowright.runs import Indices, Runs, run_energy
 from bcopt.solvers.flowright.start import proportional_rates
 from bcopt.solvers.flowright.two_epochs import Pair, left_is_saturated, two_epoch_time, weak_surplus
 
@@ -93,8 +93,9 @@ def _sweep(instance: Instance, runs: Runs, row: _Row, plan: Plan, count: int) ->
     # Algorithm 4, first case: the data fit before the last harvest. The run before it is split again.
     while last > 0:
         time = times[last] - times[row.first[count - 1]]
+        energy = runs.power[last] * time
         head = _head(instance, row, head, count - 1, time)
-        if not weak_surplus(_pair(instance, row, head, count - 1, last - 1, runs.energy[last]), time) >= 0.0:
+        if not weak_surplus(_pair(instance, row, head, count - 1, last - 1, energy), time) >= 0.0:
             break
         last -= 1
         count = _extend(row, count - 1, last, runs, times, ratio)
@@ -107,8 +108,8 @@ def _sweep(instance: Instance, runs: Runs, row: _Row, plan: Plan, count: int) ->
         if weak_surplus(_pair(instance, row, head, count, last, energy), time) >= 0.0:
             longest = time
             break
-        energy += runs.energy[row.first[count]]
         count -= 1
+        energy = run_energy(runs, row.first[count], last + 1)
 
     # Third case: causality holds the powers apart, and Algorithm 5 shares out the data.
     head = min(head, count)
@@ -152,4 +153,4 @@ def level_strong_rate(instance: Instance, runs: Runs, plan: Plan) -> Plan:
         Plan(strong[: last + 1], weak[: last + 1], np.append(instance.spans[:last], time))
     )
     # Weak rates come from a difference of powers, which loses digits if that user has very little data.
-    return Plan(strong, weak * (instance.weak_data / (weak @ used)), used)
+    return Plan(strong, weak * (instance.weak_data / (weak * used).sum()), used)
