@@ -1,1 +1,66 @@
-"""Cross-checked and certified schedules for an energy-harvesting broadcast channel."""
+"""Cross-checked and certified schedules for an energy-harvesting broadcast channel.
+
+The names here are the public interface, with the modules `bcopt.channel`, `bcopt.plot`, `bcopt.strategies`
+and `bcopt.testing`. Every other module is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from bcopt.certificate import Certificate, Prices
+from bcopt.errors import BcoptError, InconclusiveError, InfeasibleError, InputError, UnsupportedError
+from bcopt.io.problems import load
+from bcopt.methods import solve
+from bcopt.problem import Arrivals, Fading, Problem
+from bcopt.schedule import NoSchedule, Schedule
+
+if TYPE_CHECKING:
+    from bcopt.crosscheck import Report, check
+    from bcopt.deadline import Delivery, departure_region, solve_deadline, verify_deadline
+    from bcopt.floor import energy_floor
+    from bcopt.io.traces import read_trace
+    from bcopt.judge.distance import distance
+    from bcopt.judge.findings import Finding
+    from bcopt.prover import certify
+    from bcopt.solvers.flowright import run as run_flowright
+    from bcopt.verification import Verification, verify
+
+__version__ = "0.1.0"
+__all__ = [
+    "Arrivals", "BcoptError", "Certificate", "Delivery", "Fading", "Finding", "InconclusiveError",
+    "InfeasibleError", "InputError", "NoSchedule", "Prices", "Problem", "Report", "Schedule", "UnsupportedError",
+    "Verification", "certify", "check", "departure_region", "distance", "energy_floor", "load", "read_trace",
+    "run_flowright", "solve", "solve_deadline", "verify", "verify_deadline",
+]  # fmt: skip
+
+# Imported on first use, so that a program pays only for the libraries that it needs.
+_LAZY = {
+    "Delivery": "deadline:Delivery",
+    "Finding": "judge.findings:Finding",
+    "Report": "crosscheck:Report",
+    "Verification": "verification:Verification",
+    "certify": "prover:certify",
+    "check": "crosscheck:check",
+    "departure_region": "deadline:departure_region",
+    "distance": "judge.distance:distance",
+    "energy_floor": "floor:energy_floor",
+    "read_trace": "io.traces:read_trace",
+    "run_flowright": "solvers.flowright:run",
+    "solve_deadline": "deadline:solve_deadline",
+    "verify": "verification:verify",
+    "verify_deadline": "deadline:verify_deadline",
+}
+_MODULES = ("channel", "plot", "strategies", "testing")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return importlib.import_module(f"bcopt.{name}")
+    if name not in _LAZY:
+        raise AttributeError(f"module 'bcopt' has no attribute {name!r}")
+    module, _, attribute = _LAZY[name].partition(":")
+    return getattr(importlib.import_module(f"bcopt.{module}"), attribute)
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_MODULES])

@@ -5,6 +5,8 @@ import sys
 
 import typer
 
+from bcopt.cli import certify, check, deadline, problem, solve, trace, verify
+
 app = typer.Typer(
     help="Cross-checked and certified schedules for an energy-harvesting broadcast channel.",
     epilog="Exit codes: 0 done, 1 disagreement, 2 bad input or usage, 3 inconclusive.",
@@ -13,6 +15,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(check.check)
+app.command()(solve.solve)
+app.command()(certify.certify)
+app.command()(verify.verify)
+app.command()(deadline.deadline)
+app.command()(trace.trace)
+app.command()(problem.problem)
 
 
 def main() -> None:

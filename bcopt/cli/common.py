@@ -45,6 +45,11 @@ def emit(document: Any) -> None:
     print(documents.dumps(document), flush=True)
 
 
+def complain(error: BcoptError) -> None:
+    status = NoSchedule.from_error(error).status
+    warn(f"bcopt: {'error' if status == 'invalid' else status}: {error}")
+
+
 def exit_code(error: BcoptError) -> int:
     if isinstance(error, InfeasibleError):
         return 0
@@ -58,7 +63,7 @@ def reporting_errors(as_json: bool) -> Iterator[None]:
         yield
     except BcoptError as error:
         answer = NoSchedule.from_error(error)
-        warn(f"bcopt: {'error' if answer.status == 'invalid' else answer.status}: {error}")
+        complain(error)
         if as_json:
             verdict = {"verdict": "inconclusive"} if isinstance(error, InconclusiveError) else {}
             emit({"status": answer.status, "message": answer.message, **verdict})

@@ -1,0 +1,98 @@
+"""bcopt solve"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bcopt import methods
+from bcopt.cli import common, outputs
+from bcopt.display import amount
+from bcopt.errors import BcoptError, InfeasibleError, InputError
+from bcopt.io.problems import load, parse_problem
+from bcopt.limits import MAX_FILE_BYTES
+from bcopt.problem import Problem
+from bcopt.schedule import NoSchedule, Schedule
+
+
+def _texts_on_stdin() -> Iterator[bytes]:
+    """Each line, as it comes, if the first is a whole JSON object; otherwise all the input as one text."""
+    stream = sys.stdin.buffer
+    line = stream.readline(MAX_FILE_BYTES)
+    if not (
+        line.lstrip().startswith(b"{")
+        and line.rstrip().endswith(b"}")
+        and line.count(b"{") == line.count(b"}")
+    ):
+        yield line + stream.read(MAX_FILE_BYTES + 1 - len(line))
+        return
+    while line:
+        if line.strip():
+            yield line
+        line = stream.readline(MAX_FILE_BYTES)
+
+
+def _solved(problem: Problem, method: str, literal: bool) -> tuple[Schedule, dict[str, Any]]:
+    """The schedule, and what FlowRight has to tell about its way there."""
+    if method != "flowright":
+        if literal:
+            raise InputError("--literal goes with --method flowright")
+        return methods.solve(problem, method), {}
+    run = methods.METHODS[method].load().run(problem, literal=literal)
+    return run.schedule, {
+        "initial_bound": run.initial_bound,
+        "sweeps": run.sweeps,
+        "history": run.history.tolist(),
+    }
+
+
+def _explain(error: BcoptError, as_json: bool) -> int:
+    answer = NoSchedule.from_error(error)
+    if not isinstance(error, InfeasibleError):
+        common.complain(error)
+    elif not as_json:
+        common.say(f"Infeasible: {error}")
+    if as_json:
+        facts = {name: getattr(error, name, None) for name in ("missing_energy", "share")}
+        known = {name: value for name, value in facts.items() if value is not None and value < float("inf")}
+        common.emit(answer.to_document() | known)
+    return common.exit_code(error)
+
+
+def solve(
+    source: common.ProblemArgument,
+    method: Annotated[str, typer.Option(help="auto, flowright, convex or direct.")] = "auto",
+    literal: Annotated[
+        bool, typer.Option("--literal", help="FlowRight's sweep as in the paper, unaccelerated.")
+    ] = False,
+    output: outputs.ScheduleOption = None,
+    plot: outputs.PlotOption = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Find the schedule that delivers every bit soonest.
+
+    With - and --json, each line of standard input is answered by a line of standard output.
+    """
+    code = 0
+    for text in _texts_on_stdin() if source == "-" else [None]:
+        try:
+            outputs.prepare(plot)
+            problem = load(source) if text is None else parse_problem(text, Path())
+            schedule, progress = _solved(problem, method, literal)
+            outputs.save_schedule(output, schedule)
+            history = [progress["initial_bound"], *progress["history"]] if progress else None
+            outputs.save_plot(plot, problem, schedule, history=history)
+        except BcoptError as error:
+            code = max(code, _explain(error, as_json))
+            continue
+        if as_json:
+            common.emit(schedule.to_document() | ({"flowright": progress} if progress else {}))
+            continue
+        common.say(f"{schedule!r}\nCompletion time: {schedule.completion_time!r} s")
+        if progress:
+            common.say(
+                f"FlowRight: {progress['sweeps']} sweeps from a bound of {amount(progress['initial_bound'], 's')}"
+            )
+    raise typer.Exit(code)
