@@ -28,9 +28,9 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Arrivals", "BcoptError", "Certificate", "Delivery", "Fading", "Finding", "InconclusiveError",
-    "InfeasibleError", "InputError", "NoSchedule", "Prices", "Problem", "Report", "Schedule", "UnsupportedError",
-    "Verification", "certify", "check", "departure_region", "distance", "energy_floor", "load", "read_trace",
-    "run_flowright", "solve", "solve_deadline", "verify", "verify_deadline",
+    "InfeasibleError", "InputError", "NoSchedule", "Prices", "Problem", "Report", "Schedule",
+    "UnsupportedError", "Verification", "certify", "check", "departure_region", "distance", "energy_floor",
+    "load", "read_trace", "run_flowright", "solve", "solve_deadline", "verify", "verify_deadline",
 ]  # fmt: skip
 
 # Imported on first use, so that a program pays only for the libraries that it needs.

@@ -118,10 +118,10 @@ class Certificate(_fields.Value):
     def to_document(self) -> dict[str, Any]:
         """The ``bcopt-certificate/1`` document, ready for `json.dumps`."""
         fields = {name: value for name, value in self._contents().items() if value is not None}
-        witnesses = {
-            name: fields.pop(name).to_document() for name in ("schedule", "prices") if name in fields
-        }
-        return {"format": FORMAT, **fields, **witnesses}
+        for name in ("schedule", "prices"):
+            if name in fields:
+                fields[name] = fields.pop(name).to_document()  # last, so that the claim is read first
+        return {"format": FORMAT, **fields}
 
     def __repr__(self) -> str:
         if self.status == "infeasible":

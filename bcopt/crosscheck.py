@@ -121,16 +121,16 @@ def _judged(problem: Problem, run: MethodRun, certificate: Certificate | None) -
     if certificate is not None and run.answered and run.status != certificate.status:
         proved = "infeasible" if certificate.status == "infeasible" else "feasible"
         faults.append(f"it answers {run.status!r}, but the problem is proved {proved}")
-    if run.schedule is not None:
+    if (schedule := run.schedule) is not None:
         if certificate is not None and certificate.status == "optimal":
-            (lower, upper), end = certificate.enclosure, run.schedule.completion_time
+            (lower, upper), end = certificate.enclosure, schedule.completion_time
             error = max(lower - end, end - upper, 0.0) / (upper or 1.0)
             run = replace(run, error=error)
             if error > method.time_tolerance:
                 faults.append(
                     f"its time is {error:.2g} {'before' if end < lower else 'after'} the proved optimum"
                 )
-        replay, findings = feasibility.examine(problem, run.schedule, method.distance_tolerance)
+        replay, findings = feasibility.examine(problem, schedule, method.distance_tolerance)
         run = replace(run, findings=(*findings, *theorems.examine(replay, method.distance_tolerance)))
         faults += [str(finding) for finding in run.findings if finding.fails]
     return replace(run, faults=tuple(faults))

@@ -122,7 +122,7 @@ def _aimed(problem: Problem, deadline: float, direction: Floats) -> Problem:
 
 
 def departure_region(problem: Problem, deadline: float, *, points: int = 33) -> Floats:
-    """Pairs of bits on the boundary of what two users can be sent by `deadline`, from user 1 alone to user 2."""
+    """The boundary of what two users can be sent by `deadline`: pairs of bits, from user 1 alone to 2."""
     if problem.users != 2:
         raise UnsupportedError(f"the departure region is for two users, not {problem.users}")
     deadline = _fields.positive("deadline", deadline)
@@ -141,7 +141,7 @@ def departure_region(problem: Problem, deadline: float, *, points: int = 33) -> 
 def verify_deadline(
     problem: Problem, answer: Answer, deadline: float, *, tolerance: float = 1e-6
 ) -> Verification:
-    """Score a schedule by the share of the bits that it sends by `deadline`. What it does later is ignored."""
+    """Score a schedule by the share of the bits that it sends by `deadline`. Anything later is ignored."""
     deadline, tolerance = _require_question(problem, deadline), checked_tolerance(tolerance)
     schedule = read_claim(answer)
     if not isinstance(schedule, Schedule):

@@ -118,7 +118,9 @@ def _instants(source: Source, problem: Problem, end: float) -> Floats:
     """A few times before `end`, some of them on harvests."""
     harvests = problem.times[problem.times < end]
     return np.unique([
-        harvests[source.integer(0, len(harvests) - 1)] if _sometimes(source, 3) else end * source.uniform(0.02, 0.98)
+        harvests[source.integer(0, len(harvests) - 1)]
+        if _sometimes(source, 3)
+        else end * source.uniform(0.02, 0.98)
         for _ in range(source.integer(1, 5))
     ])  # fmt: skip
 

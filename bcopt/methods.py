@@ -55,8 +55,8 @@ def solve(problem: Problem, method: str = "auto") -> Schedule:
     """The schedule that delivers every bit soonest, by "flowright", "convex" or "direct".
 
     "auto" is "direct" where that applies, and otherwise "convex". Raises InfeasibleError if no schedule
-    exists, UnsupportedError if the method does not cover the problem, and InconclusiveError if it cannot reach
-    its accuracy.
+    exists, UnsupportedError if the method does not cover the problem, and InconclusiveError if it cannot
+    reach its accuracy.
 
     >>> import bcopt
     >>> round(bcopt.solve(bcopt.load("paper")).completion_time / 3600, 2)

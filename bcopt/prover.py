@@ -20,7 +20,7 @@ _FIRST_MARGIN = {"direct": 3e-15, "convex": 1e-12}
 
 
 def margins(first: float, last: float) -> Iterator[float]:
-    """Ever larger allowances for rounding: the first one that the checker accepts gives the tightest proof."""
+    """Ever larger allowances for rounding: the first that the checker accepts gives the tightest proof."""
     while first < last:
         yield first
         first *= 8

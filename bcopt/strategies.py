@@ -44,7 +44,7 @@ def problems(
     arrivals: bool = False,
     fading: bool = False,
 ) -> st.SearchStrategy[Problem]:
-    """Problems in units that range over many decades: by default the paper's, with up to 2 users and 12 harvests.
+    """Problems in units over many decades: by default the paper's, with up to 2 users and 12 harvests.
 
     `feasible` is True, False, or None for both. `families` chooses among "plain", "nights" (empty harvests),
     "bursts", "ties" (equal powers and gains), "uneven" (gaps that differ by up to `spacing_ratio`),

@@ -103,7 +103,7 @@ class Verifier:
             self._enclosures[1.0] = certificate.enclosure
 
     def _enclosure(self, share: float) -> tuple[float, float]:
-        """Proved bounds on the optimum with this share of the bits: (inf, inf) if none, (0, inf) if unknown."""
+        """Proved bounds on T with this share of the bits: (inf, inf) if none, (0, inf) if unknown."""
         if share not in self._enclosures:
             enclosure = 0.0, math.inf
             with suppress(InconclusiveError, InputError):
@@ -133,7 +133,8 @@ class Verifier:
             return Verification("proved", "a problem within the tolerance of this one is infeasible")
         if harder[1] == math.inf:
             return Verification("unknown", "no proof was found either way")
-        message = f"it calls the problem infeasible, but a schedule is done by {amount(min(upper, harder[1]), 's', 7)}"
+        done = amount(min(upper, harder[1]), "s", 7)
+        message = f"it calls the problem infeasible, but a schedule is done by {done}"
         return Verification("rejected", message, lower=lower, upper=upper)
 
     def _timing(self, time: float, tolerance: float) -> tuple[str, str]:

@@ -18,10 +18,8 @@ def proof_lines(certificate: Certificate) -> list[str]:
     lines = [
         f"Proved: {certificate.lower!r} s <= T <= {certificate.upper!r} s (width {certificate.width:.1e})"
     ]
-    if certificate.conditioning is not None and certificate.conditioning > 1e3:
-        lines.append(
-            f"  Ill-conditioned: a relative change in the bits moves T {certificate.conditioning:.2g} times as much"
-        )
+    if (factor := certificate.conditioning or 0.0) > 1e3:
+        lines.append(f"  Ill-conditioned: a relative change in the bits moves T {factor:.2g} times as much")
     return lines
 
 

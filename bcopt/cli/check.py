@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
+import numpy as np
 import typer
 
 from bcopt.cli import common, outputs
@@ -45,7 +46,8 @@ def _statement_lines(report: "Report") -> Iterator[str]:
     label = f"  {'Uniqueness':13}{'one schedule (Theorems 1.3 and 2.4)':42}"
     if report.comparisons:
         same = all(pair.agree for pair in report.comparisons)
-        yield f"{label}{max(pair.distance for pair in report.comparisons):<9.1e}{'holds' if same else 'FAILS'}"
+        apart = np.max([pair.distance for pair in report.comparisons])
+        yield f"{label}{apart:<9.1e}{'holds' if same else 'FAILS'}"
     else:
         yield f"{label}not tested: there is one schedule"
 

@@ -92,7 +92,6 @@ def solve(
             continue
         common.say(f"{schedule!r}\nCompletion time: {schedule.completion_time!r} s")
         if progress:
-            common.say(
-                f"FlowRight: {progress['sweeps']} sweeps from a bound of {amount(progress['initial_bound'], 's')}"
-            )
+            bound = amount(progress["initial_bound"], "s")
+            common.say(f"FlowRight: {progress['sweeps']} sweeps from a bound of {bound}")
     raise typer.Exit(code)

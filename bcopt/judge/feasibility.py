@@ -12,7 +12,7 @@ from bcopt.schedule import Schedule
 
 
 def _energy_scales(replay: Replay) -> Floats:
-    """The energy gathered so far, but no less than a thousandth of all: solvers leave noise in empty epochs."""
+    """The energy gathered so far, but at least a thousandth of all: solvers leave noise in empty epochs."""
     return np.maximum(replay.gathered, max(1e-3 * replay.gathered[-1], np.finfo(float).tiny))
 
 

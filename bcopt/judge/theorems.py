@@ -113,7 +113,7 @@ class _Inspection:
                         shares[rank], np.maximum(shares[rank + 1 :].max(axis=0), 0), durations
                     )
                     i += stretch.start
-                    fault = f"from {self._at(i)} a weaker user is served, yet user {user + 1} is below its top rate"
+                    fault = f"from {self._at(i)} weaker users send while user {user + 1} is below its cap"
                     yield measured("Theorem 2.2", size, self.tolerance, fault, user=user, **replay.place(i))
 
     def why_one_layer(self) -> str | None:

@@ -84,7 +84,7 @@ def _slope(first: _Corner, second: _Corner) -> float:
 
 
 def _pull(corner: _Corner, own: deque[_Corner], other: deque[_Corner], fixed: list[_Corner]) -> None:
-    """One step of the funnel algorithm. `own` and `other` are the strings to either wall from ``fixed[-1]``."""
+    """One step of the funnel algorithm. `own` and `other` run to either wall from ``fixed[-1]``."""
     sign = -1.0 if corner.full else 1.0
     while len(own) > 1 and sign * _slope(own[-2], own[-1]) >= sign * _slope(own[-2], corner):
         own.pop()

@@ -1,0 +1,92 @@
+"""Pictures of schedules. They need the extra ``plot``.
+
+`figure` makes a whole figure. Each of the other functions draws one panel on the caller's axes.
+"""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bcopt import _extras, _fields
+from bcopt.display import amount
+from bcopt.judge.findings import Finding
+from bcopt.plot import style, timelines
+from bcopt.plot.timelines import data, energy, gains, power, rates
+from bcopt.problem import Problem
+from bcopt.schedule import Schedule
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+__all__ = ["convergence", "data", "departure_region", "energy", "figure", "gains", "power", "rates"]
+
+
+def convergence(history: ArrayLike, *, ax: "Axes | None" = None) -> "Axes":
+    """FlowRight's T against its last value. `history` is the initial bound, then T after each sweep."""
+    ax, times = style.axes(ax), _fields.vector("history", history)
+    excess = np.maximum(times / (times[-1] or 1.0) - 1, 1e-16)
+    marker = "o" if len(times) <= 60 else None
+    ax.semilogy(excess, marker=marker, markersize=3, color=style.user_style(0, 1)["color"])
+    ax.set(xlabel="FlowRight sweep", ylabel="T / final T − 1")
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    return style.finish(ax, from_zero=False)
+
+
+def departure_region(problem: Problem, deadline: float, *, ax: "Axes | None" = None) -> "Axes":
+    """The bits that two users can be sent by `deadline`, with those wanted and the best share of them."""
+    from bcopt import deadline as form
+
+    boundary, wanted = form.departure_region(problem, deadline), problem.total_bits
+    ax, colour = style.axes(ax), style.user_style(0, 1)["color"]
+    reach = np.maximum(boundary.max(axis=0), wanted)
+    units = [style.scaled(ax, axis, f"user {j + 1}", reach[j], "bit") for j, axis in enumerate("xy")]
+    ax.fill(
+        *np.vstack([[0, 0], boundary / units]).T, facecolor=colour + "30", edgecolor=colour, linewidth=1.5
+    )
+    ax.set_title(f"What can be sent by {amount(deadline, 's')}", loc="left", fontsize="medium", pad=20)
+    if wanted.any():
+        best = np.array(form.solve_deadline(problem, deadline).bits)
+        ax.plot(*np.array([[0, 0], np.maximum(best, wanted) / units]).T, ":", color=style.SUPPLY)
+        ax.plot(*(best / units), "o", color=colour, label="best share", clip_on=False)
+        ax.plot(*(wanted / units), "x", color="black", label="wanted", clip_on=False)
+    ax.set_xlim(left=0)
+    return style.finish(ax)
+
+
+def figure(
+    problem: Problem,
+    schedule: Schedule,
+    *,
+    optimum: Schedule | None = None,
+    findings: Sequence[Finding] = (),
+    history: ArrayLike | None = None,
+    deadline: float | None = None,
+) -> "Figure":
+    """Energy, power and rates, and the data and the gains if the problem has arrivals or fading.
+
+    `optimum` is laid over the schedule, and the first of `findings` that fails is marked. `history` adds
+    FlowRight's convergence, and `deadline` adds the departure region of two users. The figure is not known to
+    pyplot: save it with its `savefig`.
+    """
+    panels = [energy, power, rates]
+    panels += [data] * (problem.arrivals is not None) + [gains] * (problem.fading is not None)
+    has_region = deadline is not None and problem.users == 2
+    count = len(panels) + (history is not None) + has_region
+    columns = 1 if count == 3 else 2
+    rows = -(-count // columns)
+    size = (6.0, 2.2 * rows) if columns == 1 else (10.0, 3.0 * rows)
+    result = _extras.require("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
+    places = (result.add_subplot(rows, columns, k + 1) for k in range(count))
+    end = max(schedule.completion_time, 0.0 if optimum is None else optimum.completion_time)
+    for panel in panels:
+        ax = panel(problem, schedule, ax=next(places), optimum=optimum)
+        timelines.mark(ax, findings, end, named=panel is energy)
+    if history is not None:
+        convergence(history, ax=next(places))
+    if deadline is not None and has_region:
+        departure_region(problem, deadline, ax=next(places))
+    result.align_ylabels()
+    return result
