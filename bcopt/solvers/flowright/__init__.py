@@ -5,6 +5,7 @@ accelerated sweeps are in `runs` and `stretch`. docs/flowright.md lists the depa
 """
 
 import itertools
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -15,11 +16,14 @@ from bcopt._fields import Floats
 from bcopt.errors import InconclusiveError, InputError, UnsupportedError
 from bcopt.problem import Problem
 from bcopt.schedule import Schedule
+from bcopt.solvers.flowright import jit, runs, start, stopping, stretch
 from bcopt.solvers.flowright import literal as literal_mode
-from bcopt.solvers.flowright import runs, start, stopping, stretch
 from bcopt.solvers.flowright.instance import Instance, Plan, completion_time, from_problem, to_schedule
 
-__all__ = ["Run", "run", "solve"]
+__all__ = ["Run", "prepare", "run", "solve"]
+
+# Up to this many harvests, the accelerated sweeps end before numba would have loaded.
+_MOST_INTERPRETED = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,21 @@ class Run:
     initial_bound: float
     sweeps: int
     history: Floats
+
+
+def prepare(problem: Problem | None = None) -> None:
+    """Compile the loops that `solve` uses, or load them from the cache, so that no later `solve` has to.
+
+    Given a problem, do so only if `solve` would: a small one is solved sooner without them.
+    """
+    if problem is None or _worth_compiling(problem):
+        jit.switch_on()
+        solve(Problem(times=[0, 1], energies=[1, 30], gains=[4, 1], bits=[4, 2], bandwidth=1, noise_power=1))
+
+
+def _worth_compiling(problem: Problem) -> bool:
+    covered = problem.users <= 2 and not problem.extensions
+    return covered and int(np.count_nonzero(problem.energies)) > _MOST_INTERPRETED
 
 
 def solve(problem: Problem) -> Schedule:
@@ -48,7 +67,8 @@ def run(problem: Problem, *, literal: bool = False, max_sweeps: int | None = Non
     >>> run(problem).schedule.powers.round(9).tolist()
     [1.0, 3.0]
     """
-    if max_sweeps is not None and (not isinstance(max_sweeps, int | np.integer) or max_sweeps < 0):
+    whole = isinstance(max_sweeps, int | np.integer) and not isinstance(max_sweeps, bool)
+    if max_sweeps is not None and not (whole and max_sweeps >= 0):
         raise InputError(f"max_sweeps must be a whole number, 0 or more, not {max_sweeps!r}")
     if problem.users > 2:
         raise UnsupportedError(f"FlowRight covers one or two users, not {problem.users}")
@@ -63,6 +83,8 @@ def run(problem: Problem, *, literal: bool = False, max_sweeps: int | None = Non
 
 
 def _improve(problem: Problem, literal: bool, max_sweeps: int | None) -> Run:
+    if _worth_compiling(problem):
+        jit.switch_on()
     instance = from_problem(problem)
     holdings = start.initial_holdings(instance)
     last = len(holdings.used) - 1
@@ -71,7 +93,7 @@ def _improve(problem: Problem, literal: bool, max_sweeps: int | None) -> Run:
         max_sweeps = max(literal_mode.STEP_BUDGET // (last + literal_mode.SWEEP_OVERHEAD), 2)
     sweeps = literal_mode.sweeps(instance, holdings) if literal else _accelerated_sweeps(instance, holdings)
     history, residual = [], np.inf
-    for time, plan in itertools.islice(sweeps, max_sweeps):
+    for time, plan in itertools.islice(sweeps, min(max_sweeps, sys.maxsize)):
         history.append(time)
         if not np.isfinite(time):
             break

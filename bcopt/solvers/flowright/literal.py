@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bcopt.solvers.flowright import jit
 from bcopt.solvers.flowright.instance import Instance, Plan, completion_time
-from bcopt.solvers.flowright.jit import compiled
 from bcopt.solvers.flowright.local_step import local_step
 from bcopt.solvers.flowright.start import Holdings, proportional_rates
 
@@ -13,8 +13,10 @@ from bcopt.solvers.flowright.start import Holdings, proportional_rates
 STEP_BUDGET = 30_000_000
 SWEEP_OVERHEAD = 100
 
+_proportional_rates = jit.loop(proportional_rates)
 
-@compiled
+
+@jit.loop
 def _sweep(instance: Instance, holdings: Holdings, last: int) -> int:
     """One pass over epochs 0 to `last`, in place. Returns the new last epoch."""
     strong, weak, excess, used = holdings
@@ -59,12 +61,13 @@ def _plan(holdings: Holdings, last: int, ratio: float) -> Plan:
     strong, weak = np.where(used > 0, [strong_data / used, weak_data / used], 0.0)
     # A very short last epoch has few correct digits in its time, and its energy must come out right.
     power = (ratio * strong_data[last] + weak_data[last] + excess[last]) / used[last]
-    strong[last], weak[last] = proportional_rates(power, strong_data[last], weak_data[last], ratio)
+    strong[last], weak[last] = _proportional_rates(power, strong_data[last], weak_data[last], ratio)
     return Plan(strong, weak, used.copy())
 
 
 def sweeps(instance: Instance, holdings: Holdings) -> Iterator[tuple[float, Plan | None]]:
     """The completion time after each sweep, without end, and the plan whenever it is worth testing."""
+    jit.switch_on()
     last = len(holdings.used) - 1
     count = next_test = 0
     while True:

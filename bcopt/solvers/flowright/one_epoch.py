@@ -2,14 +2,14 @@
 
 import math
 
-from bcopt.solvers.flowright.jit import compiled
+from bcopt.solvers.flowright import jit
 from bcopt.solvers.flowright.region import excess_power
 
 # exp() of a higher rate leaves the range of a float.
 _HIGHEST_RATE = 700.0
 
 
-@compiled
+@jit.step
 def one_epoch_time(strong_data: float, weak_data: float, excess: float, ratio: float) -> float:
     """Find_Tmin_One_Epoch, given the energy in excess of the data's linear cost. Infinite if there is none.
 

@@ -9,10 +9,10 @@ floor, so only the excess decides the completion time, and at low SNR it is a mi
 
 import math
 
-from bcopt.solvers.flowright.jit import compiled
+from bcopt.solvers.flowright import jit
 
 
-@compiled
+@jit.step
 def bend(rate: float) -> float:
     """exp(rate) - 1 - rate, without the cancellation."""
     if not abs(rate) < 0.25:
@@ -23,19 +23,19 @@ def bend(rate: float) -> float:
     return 0.5 * rate * rate * series
 
 
-@compiled
+@jit.step
 def excess_power(strong: float, weak: float, ratio: float) -> float:
     """The paper's g less its linear part, ``ratio * strong + weak``."""
     return ratio * bend(strong + weak) + (1.0 - ratio) * bend(weak)
 
 
-@compiled
+@jit.step
 def top_strong_rate(power: float, ratio: float) -> float:
     """The stronger user's rate when it has all the power: h1(P, 0)."""
     return math.log1p(power / ratio)
 
 
-@compiled
+@jit.step
 def weak_rate(power: float, strong: float, ratio: float) -> float:
     """The paper's h2. Negative outside the region."""
     layer = ratio * math.expm1(strong)

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcopt._fields import Floats
+from bcopt.solvers.flowright import jit
 from bcopt.solvers.flowright.instance import Instance, Plan, running_sums, without_empty_end
-from bcopt.solvers.flowright.jit import compiled
 from bcopt.solvers.flowright.one_epoch import one_epoch_time
 from bcopt.solvers.flowright.region import excess_power
 from bcopt.solvers.flowright.start import Holdings, proportional_rates, unsent_share
@@ -36,13 +36,13 @@ class Runs(NamedTuple):
     rounding: Floats
 
 
-@compiled
+@jit.step
 def run_energy(runs: Runs, first: int, end: int) -> float:
     """The harvests of epochs `first` to `end` - 1. Added one by one, many small ones would drift."""
     return (runs.harvested[end] - runs.harvested[first]) + (runs.rounding[end] - runs.rounding[first])
 
 
-@compiled
+@jit.loop
 def _sweep(
     instance: Instance, runs: Runs, longest: Floats, strong: Floats, weak: Floats
 ) -> tuple[int, float]:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bcopt._fields import Floats
+from bcopt.solvers.flowright import jit
 from bcopt.solvers.flowright.instance import Instance
-from bcopt.solvers.flowright.jit import compiled
 from bcopt.solvers.flowright.one_epoch import one_epoch_time
 from bcopt.solvers.flowright.region import excess_power
 
@@ -21,7 +21,7 @@ class Holdings(NamedTuple):
     used: Floats
 
 
-@compiled
+@jit.step
 def proportional_rates(
     power: float, strong_data: float, weak_data: float, ratio: float
 ) -> tuple[float, float]:
@@ -41,16 +41,16 @@ def proportional_rates(
     return rate * (strong_data / data), rate * weak_share
 
 
-@compiled
+@jit.step
 def unsent_share(sent: float, excess: float, spare: float, floor: float) -> float:
     """The share of the data left by epochs that have spent their harvests and sent the share `sent`."""
     # Equal in exact arithmetic. At low SNR the second form has the smaller rounding error.
     return max(1.0 - sent if abs(spare) > 0.5 * floor else (excess - spare) / floor, 0.0)
 
 
-@compiled
-def _spend_as_harvested(instance: Instance, shares: Floats, excess: Floats) -> int:
-    """Fills in each epoch's share of the data and its excess energy. Returns the last epoch."""
+@jit.loop
+def _spend_as_harvested(instance: Instance, shares: Floats, excess: Floats) -> tuple[int, float]:
+    """Fills in each epoch's share of the data and its excess energy. Returns the last epoch and its time."""
     _, spans, energies, spare, strong_data, weak_data, ratio = instance
     sent = spent = 0.0
     last, unsent = 0, 1.0
@@ -65,20 +65,19 @@ def _spend_as_harvested(instance: Instance, shares: Floats, excess: Floats) -> i
             break
         sent, spent, unsent = sent + shares[last], spent + excess[last], after
         last += 1
+    if last == len(spans) - 1 and not spare[last] > spent:
+        for epoch in range(last):
+            shares[epoch] = excess[epoch] = 0.0
+        unsent, spent = 1.0, 0.0
     shares[last], excess[last] = unsent, spare[last] - spent
-    return last
+    time = one_epoch_time(unsent * strong_data, unsent * weak_data, excess[last], ratio)
+    return last, min(time, spans[last])
 
 
 def initial_holdings(instance: Instance) -> Holdings:
     """Spend each harvest in its own epoch; where that runs out of energy, save them all for the last."""
-    _, spans, _, spare, strong_data, weak_data, ratio = instance
-    shares, excess = np.zeros((2, len(spans)))
-    last = _spend_as_harvested(instance, shares, excess)
+    shares, excess = np.zeros((2, len(instance.spans)))
+    last, time = _spend_as_harvested(instance, shares, excess)
     shares, excess = shares[: last + 1], excess[: last + 1]
-    if len(shares) == len(spans) and not excess[-1] > 0:
-        shares[:], excess[:] = 0.0, 0.0
-        shares[-1], excess[-1] = 1.0, spare[-1]
-    used = np.where(shares > 0, spans[: len(shares)], 0.0)
-    time = one_epoch_time(shares[-1] * strong_data, shares[-1] * weak_data, excess[-1], ratio)
-    used[-1] = min(time, used[-1])
-    return Holdings(shares * strong_data, shares * weak_data, excess, used)
+    used = np.append(np.where(shares[:last] > 0, instance.spans[:last], 0.0), time)
+    return Holdings(shares * instance.strong_data, shares * instance.weak_data, excess, used)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcopt._fields import Floats
+from bcopt.solvers.flowright import jit
 from bcopt.solvers.flowright.instance import Instance, Plan, running_sums
-from bcopt.solvers.flowright.jit import compiled
 from bcopt.solvers.flowright.region import excess_power
 
 # Misplacing a share of the data or of the excess energy moves T by about that share at most.
@@ -21,11 +21,19 @@ _DOUBT = 2e-7
 _ROUNDING = 8 * float(np.finfo(float).eps)
 
 
-@compiled
+@jit.loop
+def _fill_excess_powers(powers: Floats, strong: Floats, weak: Floats, ratio: float) -> None:
+    for epoch in range(len(powers)):
+        if epoch > 0 and strong[epoch] == strong[epoch - 1] and weak[epoch] == weak[epoch - 1]:
+            powers[epoch] = powers[epoch - 1]
+        else:
+            powers[epoch] = excess_power(strong[epoch], weak[epoch], ratio)
+
+
 def _excess_powers(strong: Floats, weak: Floats, ratio: float) -> Floats:
-    powers = np.zeros(len(strong))
-    for epoch in range(len(strong)):
-        powers[epoch] = excess_power(strong[epoch], weak[epoch], ratio)
+    # Allocating inside a loop would have numba compile its array constructors too.
+    powers = np.empty(len(strong))
+    _fill_excess_powers(powers, strong, weak, ratio)
     return powers
 
 
@@ -46,6 +54,16 @@ def _band_means(values: Floats, used: Floats, cuts: NDArray[np.bool_]) -> Floats
     return np.repeat(means, np.diff(firsts, append=len(used)))
 
 
+def _strong_level(plan: Plan) -> float:
+    """The strong rate at which the weaker user is served, or infinity if it is not.
+
+    Each epoch counts by its weak data. The literal sweep drains them from an early epoch by a constant factor
+    and never to zero, so counting by time would keep that epoch's low rate in the mean until they underflow.
+    """
+    weights = plan.weak * plan.used
+    return float(plan.strong @ (weights / weights.sum())) if weights.sum() > 0 else math.inf
+
+
 def residual(instance: Instance, plan: Plan) -> float:
     """The largest share of a total that is missing, or is not where Theorem 4 puts it. NaN if unknown.
 
@@ -61,7 +79,7 @@ def residual(instance: Instance, plan: Plan) -> float:
     cuts = stored <= _EMPTY
     due_power = np.maximum.accumulate(_band_means(powers, used, cuts))
     top_rate = np.log1p(due_power / ratio)
-    level = np.average(strong, weights=used * (weak > 0)) if used @ weak > 0 else math.inf
+    level = _strong_level(plan)
     due_strong = np.minimum(top_rate, level)
     layer = ratio * np.expm1(level)
     due_weak = np.log1p(np.maximum(due_power - layer, 0) / (1 + layer))
@@ -93,17 +111,18 @@ def residual(instance: Instance, plan: Plan) -> float:
 
 
 def tidied(instance: Instance, plan: Plan) -> Plan:
-    """A plan that has met the rule, with its gaps closed and each band level."""
+    """A plan that has met the rule, with its gaps closed, each band level, and no crumbs of weak data."""
     powers = _powers(plan, instance.ratio)
     empty = _stored(instance, plan, powers) <= _EMPTY
     means = _band_means(powers, plan.used, empty)
     used = np.append(instance.spans[: len(powers) - 1], plan.used[-1])
     stretched = plan.used / used
 
-    def levelled(cuts: NDArray[np.bool_]) -> Plan:
-        strong, weak = (_band_means(rates * stretched, used, cuts) for rates in (plan.strong, plan.weak))
+    def levelled(weak: Floats, cuts: NDArray[np.bool_]) -> Plan:
+        strong, weak = (_band_means(rates * stretched, used, cuts) for rates in (plan.strong, weak))
         return Plan(strong, weak, used)
 
-    # Many small rises in a row add up, so joining nearly equal bands has to pass the rule again.
-    joined = levelled(empty & (np.abs(np.diff(means)) > _SAME_POWER * means[1:]))
-    return joined if residual(instance, joined) <= TOLERANCE else levelled(empty)
+    # Many small changes add up, so the neater plan has to pass the rule again.
+    served = np.log1p(means / instance.ratio) > _strong_level(plan) * (1 - _SAME_POWER)
+    neat = levelled(plan.weak * served, empty & (np.abs(np.diff(means)) > _SAME_POWER * means[1:]))
+    return neat if residual(instance, neat) <= TOLERANCE else levelled(plan.weak, empty)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bcopt._fields import Floats
+from bcopt.solvers.flowright import jit
 from bcopt.solvers.flowright.instance import Instance, Plan, without_empty_end
-from bcopt.solvers.flowright.jit import compiled
 from bcopt.solvers.flowright.one_epoch import one_epoch_time
 from bcopt.solvers.flowright.region import bend, top_strong_rate, weak_rate
 from bcopt.solvers.flowright.runs import Indices, Runs, run_energy
@@ -35,7 +35,7 @@ class _Row(NamedTuple):
     weak_excess: Floats
 
 
-@compiled
+@jit.step
 def _extend(row: _Row, count: int, end: int, runs: Runs, times: Floats, ratio: float) -> int:
     """Append, after `count` runs, those that reach up to epoch `end`. Returns the new count."""
     total, epoch = count, end
@@ -55,7 +55,7 @@ def _extend(row: _Row, count: int, end: int, runs: Runs, times: Floats, ratio: f
     return total
 
 
-@compiled
+@jit.step
 def _pair(instance: Instance, row: _Row, head: int, count: int, last: int, energy: float) -> Pair:
     """Runs `head` to `count` - 1 as one epoch, and the last run. Earlier runs serve the stronger user."""
     span = instance.times[row.first[count]] - instance.times[row.first[head]]
@@ -66,7 +66,7 @@ def _pair(instance: Instance, row: _Row, head: int, count: int, last: int, energ
     return Pair(span, math.expm1(mean), energy, strong_data, instance.weak_data, excess, instance.ratio)
 
 
-@compiled
+@jit.step
 def _head(instance: Instance, row: _Row, head: int, count: int, time: float) -> int:
     """Move the stretch's start until its runs can carry their common strong rate, and earlier ones cannot."""
     times, end = instance.times, instance.times[row.first[count]]
@@ -82,7 +82,7 @@ def _head(instance: Instance, row: _Row, head: int, count: int, time: float) -> 
     return head
 
 
-@compiled
+@jit.loop
 def _sweep(instance: Instance, runs: Runs, row: _Row, plan: Plan, count: int) -> tuple[int, float]:
     """Rewrites the plan's rates, given `count` runs in `row`. Returns the last epoch and its time."""
     times, ratio = instance.times, instance.ratio
@@ -148,6 +148,7 @@ def level_strong_rate(instance: Instance, runs: Runs, plan: Plan) -> Plan:
     size = len(plan.used)
     row = _Row(np.zeros(size, dtype=np.int64), *np.zeros((6, size)))
     strong, weak = np.zeros((2, size))
+    # Were the count a constant in the loop, numba would compile each step that takes it twice.
     last, time = _sweep(instance, runs, row, Plan(strong, weak, plan.used), 0)
     strong, weak, used = without_empty_end(
         Plan(strong[: last + 1], weak[: last + 1], np.append(instance.spans[:last], time))

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from bcopt.solvers.flowright.jit import compiled
+from bcopt.solvers.flowright import jit
 from bcopt.solvers.flowright.region import excess_power, weak_rate
 
 
@@ -19,7 +19,7 @@ class Pair(NamedTuple):
     ratio: float
 
 
-@compiled
+@jit.step
 def weak_surplus(pair: Pair, right_time: float) -> float:
     """The weaker user's data beyond its due (the paper's b̃2 - b2), at one strong rate in both epochs."""
     strong = pair.strong_data / (pair.left_span + right_time)
@@ -35,14 +35,14 @@ def weak_surplus(pair: Pair, right_time: float) -> float:
     )
 
 
-@compiled
+@jit.step
 def left_is_saturated(pair: Pair, top_rate: float) -> bool:
     """Algorithm 5's first test: would the stronger user take more than `top_rate` on the left if it could?"""
     right_time = pair.strong_data / top_rate - pair.left_span
     return right_time > 0.0 and (pair.weak_data == 0.0 or weak_surplus(pair, right_time) >= 0.0)
 
 
-@compiled
+@jit.step
 def two_epoch_time(pair: Pair, top_rate: float, longest: float) -> float:
     """Algorithm 5's loop: the time, at most `longest`, that the right epoch needs at a common strong rate.
 
