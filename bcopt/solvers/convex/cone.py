@@ -5,85 +5,89 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
+from bcopt._fields import Floats
 from bcopt.solvers.convex.model import Model, Plan
 
 SOLVERS: tuple[dict[str, Any], ...] = (
-    {"solver": "CLARABEL", "max_iter": 80},
+    # On thousands of cones, Clarabel's default step of 0.99 comes so near their boundary that it stalls.
+    {"solver": "CLARABEL", "max_iter": 60, "max_step_fraction": 0.85},
     {"solver": "SCS", "max_iters": 400},
 )
 
 
 def plans(model: Model) -> Iterator[Plan]:
-    """What each cone solver in turn makes of the model. No status is read: the caller measures the plan."""
+    """What each cone solver in turn makes of the model. No status is read: the caller measures the plan.
+
+    On a small program cvxpy takes far longer over each variable and term than the solver does over all of
+    them. So there is one variable, of which `sent`, `queued`, `stored` and `share` name the entries.
+    """
     import cvxpy as cp
 
     count, users = model.supply.shape
-    share = cp.Variable()
-    stored = cp.Variable(count, bounds=[np.zeros(count), np.minimum(model.room, 2 * model.reach)])
-    sent = cp.Variable(count * users, bounds=[0, 2 * model.capacity.ravel()])
-    queued = cp.Variable(count * users, bounds=_queue_bounds(model))
-    is_last = np.arange(count * users) >= (count - 1) * users
+    cells, epochs = np.arange(count * users).reshape(count, users), np.arange(count)
+    sent, queued, stored = cells, cells + cells.size, epochs + 2 * cells.size
+    share = 2 * cells.size + count
+    # The solvers' tolerances are absolute, so the units are what a typical epoch sends and spends.
+    bit, joule = model.spread[0][:, 0].mean(), 1 / count
 
-    energy_causality = _cost(model, sent) + _change(count, 1) @ stored <= model.harvests
-    data_causality = sent + _change(count, users) @ queued == model.supply.ravel() + share * is_last
-    program = cp.Problem(cp.Maximize(share), [energy_causality, data_causality])
+    def matrix(rows: int, *entries: tuple[ArrayLike, ArrayLike, ArrayLike], width: int = share + 1) -> Any:
+        blocks = [np.broadcast_arrays(*entry) for entry in entries]
+        row, column, value = (np.concatenate([block[k].ravel() for block in blocks]) for k in range(3))
+        return sparse.csc_array((value, (row, column)), shape=(rows, width))
+
+    lower, upper = np.zeros(share + 1), np.full(share + 1, np.inf)
+    upper[sent] = 2 * model.capacity / bit
+    lower[queued[:-1]] = np.where(model.checked[:-1], 0.0, -np.inf)
+    upper[queued[-1]] = 0
+    upper[stored] = np.minimum(model.room, 2 * model.reach) / joule
+
+    tangents, weights, centres = _cost_terms(model)
+    epoch, rank = np.nonzero(weights)
+    term, user = np.nonzero(model.region.ranks[epoch] >= rank[:, None])
+    nats = model.region.loads[user] * bit / model.region.durations[epoch[term]]
+
+    try:
+        x = cp.Variable(share + 1, bounds=[lower, upper])
+        spent = (epochs[:, None], sent, tangents * bit / joule)
+        used = matrix(count, spent, (epochs, stored, 1.0), (epochs[1:], stored[:-1], -1.0)) @ x
+        if len(epoch):
+            exponents = matrix(len(epoch), (term, sent[epoch[term], user], nats)) @ x
+            heights = (weights * np.exp(centres))[epoch, rank] / joule
+            by_epoch = matrix(count, (epoch, np.arange(len(epoch)), heights), width=len(epoch))
+            used += by_epoch @ cp.exp(exponents - centres[epoch, rank])
+        energy_causality = used <= (model.harvests + weights.sum(axis=1)) / joule
+
+        queueing = (cells, queued, 1.0), (cells[1:], queued[:-1], -1.0)
+        served = matrix(cells.size, (cells, sent, 1.0), *queueing, (cells[-1], share, -count)) @ x
+        data_causality = served == model.supply.ravel() / bit
+        program = cp.Problem(cp.Maximize(count * x[share]), [energy_causality, data_causality])
+    except ValueError:  # a coefficient overflowed
+        return
 
     for settings in SOLVERS:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 program.solve(**settings)
-        except (cp.SolverError, ValueError):  # ValueError: a coefficient overflowed
+        except (cp.SolverError, ValueError):
             continue
-        if share.value is not None and energy_causality.dual_value is not None:
+        if x.value is not None and energy_causality.dual_value is not None:
             yield Plan(
-                float(share.value),
-                sent.value.reshape(count, users),
-                np.reshape(energy_causality.dual_value, count),
+                float(x.value[share]) * count * bit,
+                x.value[sent] * bit,
+                np.reshape(energy_causality.dual_value, count) * bit / joule,
                 -np.reshape(data_causality.dual_value, (count, users)),
             )
 
 
-def _change(count: int, width: int) -> Any:
-    """The matrix that takes states after each epoch to their change over it."""
-    size = count * width
-    return sparse.eye_array(size, format="csr") - sparse.eye_array(size, k=-width, format="csr")
-
-
-def _queue_bounds(model: Model) -> list[Any]:
-    """Not negative before an arrival, and empty at the end."""
-    lower = np.where(model.checked, 0.0, -np.inf)
-    upper = np.full(lower.shape, np.inf)
-    lower[-1] = upper[-1] = 0
-    return [lower.ravel(), upper.ravel()]
-
-
-def _cost(model: Model, sent: Any) -> Any:
-    """Each epoch's energy, with every exponential centred on a plain schedule so that its value is near 1."""
-    import cvxpy as cp
-
+def _cost_terms(model: Model) -> tuple[Floats, Floats, Floats]:
+    """An epoch costs ``tangents @ sent + weights @ expm1(exponents)``, with exponents near `centres`."""
     region = model.region
-    count, users = model.supply.shape
-    centres = region.exponents(model.spread[0])
     # An exponential cone cannot tell a very low rate from its tangent, and loses it to rounding instead.
-    is_linear = region.exponents(model.capacity)[:, 0] < 1e-5
-    epoch, rank, user = np.nonzero(region.ranks[:, None, :] >= np.arange(users)[:, None])
-    exponents = sparse.csr_array(
-        (region.loads[user] / region.durations[epoch], (epoch * users + rank, epoch * users + user)),
-        shape=(count * users, count * users),
-    )
-    weights = np.where(is_linear[:, None], 0.0, region.steps * region.durations[:, None])
-    tangents = np.where(is_linear[:, None], region.noise_levels * region.loads, 0.0)
-    cost = _epoch_sums(tangents) @ sent
-    if len(terms := np.flatnonzero(weights)):
-        growth = cp.exp(exponents[terms] @ sent - centres.ravel()[terms])
-        cost += _epoch_sums(weights * np.exp(centres))[:, terms] @ growth - weights.sum(axis=1)
-    return cost
-
-
-def _epoch_sums(weights: Any) -> Any:
-    """The matrix that adds up each epoch's entries with these weights."""
-    count, users = weights.shape
-    return sparse.csr_array((weights.ravel(), np.arange(weights.size), users * np.arange(count + 1)))
+    is_linear = region.exponents(model.capacity)[:, :1] < 1e-5
+    tangents = np.where(is_linear, region.noise_levels * region.loads, 0.0)
+    weights = np.where(is_linear, 0.0, region.steps * region.durations[:, None])
+    return tangents, weights, region.exponents(model.spread[0])

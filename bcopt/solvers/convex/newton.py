@@ -60,7 +60,9 @@ def _is_final(conditions: Conditions, iterate: Iterate, is_still: bool) -> bool:
     conditions.parts(grain).sent[:] = conditions.model.region.finest(state.terms)
     is_settled = point.forces <= 64 * EPSILON * grain[conditions.bounded]
     is_settled[count:] |= (point.slacks <= 1e-12 * conditions.ranges[conditions.bounded])[count:]
-    is_balanced = np.abs(iterate.residual) <= 256 * EPSILON * (state.magnitude + conditions.gather(point.forces))
+    is_balanced = np.abs(iterate.residual) <= 256 * EPSILON * (
+        state.magnitude + conditions.gather(point.forces)
+    )
     return bool(is_still and is_settled.all() and is_balanced.all())
 
 
