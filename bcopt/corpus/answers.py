@@ -3,27 +3,58 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from bcopt import methods
 from bcopt.case import Case
 from bcopt.certificate import Certificate
 from bcopt.corpus.store import checked_name
-from bcopt.errors import InfeasibleError, InputError
-from bcopt.problem import Problem
+from bcopt.errors import InconclusiveError, InfeasibleError, InputError
+from bcopt.problem import OPTIONAL_KEYS, Problem
 from bcopt.prover import certify
 from bcopt.schedule import NoSchedule, Schedule
 
 ILL_CONDITIONED = 1e3  # as in `bcopt certify`
-LONG = 100
+LONG = 100  # events
 
 
-def _derived_tags(problem: Problem, certificate: Certificate) -> list[str]:
-    tags = [*(problem.extensions or ["base"]), f"users-{problem.users}"]
-    tags.append("feasible" if certificate.status == "optimal" else "infeasible")
-    if (certificate.conditioning or 0) > ILL_CONDITIONED:
-        tags.append("ill-conditioned")
-    if sum(len(part.times) for part in (problem, problem.arrivals, problem.fading) if part) > LONG:
-        tags.append("long")
-    return tags
+def derived_tags(document: Any, problem: Problem | None, certificate: Certificate | None) -> list[str]:
+    """What a solver must cover to take the case. An invalid one is tagged by the look of its document."""
+    if problem is None or certificate is None:
+        keys = document if isinstance(document, dict) else {}
+        users = [f"users-{len(keys['gains'])}"] if isinstance(keys.get("gains"), list) else []
+        return [*([key for key in OPTIONAL_KEYS if key in keys] or ["base"]), *users, "invalid"]
+    events = sum(len(part.times) for part in (problem, problem.arrivals, problem.fading) if part)
+    traits = {
+        "feasible": certificate.status == "optimal",
+        "infeasible": certificate.status == "infeasible",
+        "unsorted": (np.diff(problem.gains) > 0).any(),
+        "tied-gains": len(np.unique(problem.gains)) < problem.users,
+        "idle-user": not problem.total_bits.all(),
+        "empty-harvest": not problem.energies.all(),
+        "late-start": problem.times[0] > 0,
+        "ill-conditioned": (certificate.conditioning or 0) > ILL_CONDITIONED,
+        "long": events > LONG,
+    }
+    return [*(problem.extensions or ["base"]), f"users-{problem.users}", *filter(traits.get, traits)]
+
+
+def solved(problem: Problem, certificate: Certificate) -> Schedule | NoSchedule:
+    """The default method's answer, which must agree with the proof to the accuracy that it promises."""
+    try:
+        schedule = methods.solve(problem)
+    except InfeasibleError as error:
+        if certificate.status == "infeasible":
+            return NoSchedule.from_error(error)
+        raise InconclusiveError("the method finds no schedule, but the proof holds one") from None
+    (lower, upper), slack = certificate.enclosure, methods.default_method(problem).time_tolerance
+    if lower <= schedule.completion_time <= upper:
+        return schedule
+    if certificate.schedule is None or not lower * (1 - slack) <= schedule.completion_time <= upper * (
+        1 + slack
+    ):
+        raise InconclusiveError(f"the method ends at {schedule.completion_time!r} s, against {certificate!r}")
+    return certificate.schedule  # a stored answer lies inside its enclosure, with no allowance for rounding
 
 
 def answered(name: str, tags: Sequence[str], catches: str, document: Any) -> Case:
@@ -33,17 +64,14 @@ def answered(name: str, tags: Sequence[str], catches: str, document: Any) -> Cas
     try:
         problem = Problem.from_document(document)
     except InputError as error:
-        expected, derived = NoSchedule.from_error(error), ["invalid"]
+        expected = NoSchedule.from_error(error)
     else:
         certificate = certify(problem)
-        derived = _derived_tags(problem, certificate)
-        try:
-            expected = methods.solve(problem)
-        except InfeasibleError as error:
-            expected = NoSchedule.from_error(error)
+        expected = solved(problem, certificate)
+    all_tags = dict.fromkeys([*tags, *derived_tags(document, problem, certificate)])
     return Case(
         id=checked_name("an id", name),
-        tags=tuple(checked_name("a tag", tag) for tag in dict.fromkeys([*tags, *derived])),
+        tags=tuple(checked_name("a tag", tag) for tag in all_tags),
         catches=catches,
         document=document,
         problem=problem,
