@@ -1,0 +1,109 @@
+"""A campaign's summary as text."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+Figures = dict[str, Any]
+
+_FINDINGS_OF_EACH_OUTCOME = 5
+_TITLES = {"family": "Family", "snr": "Mean SNR", "conditioning": "Conditioning"}
+_CLASSES = {"well": "well (<= 1e3)", "ill": "ill (> 1e3)"}
+_HEADER = (
+    "problems", "width", "method", "answers", "disagree", "inconcl.", "error", "bound", "distance",
+    "median s", "worst s",
+)  # fmt: skip
+_LEGEND = (
+    "Worst relative figures. width: of the certificate. error: of the completion time, outside the",
+    "certificate. bound: to the certificate's far end. distance: to the nearest other method's schedule.",
+)
+
+
+def screen(summary: Figures, folder: str) -> str:
+    blocks = [
+        list(_heading(summary, folder)),
+        *_tables(summary),
+        list(_findings(summary["findings"])),
+        list(_totals(summary)),
+    ]
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _heading(summary: Figures, folder: str) -> Iterator[str]:
+    settings = summary["settings"]
+    source = (
+        "the files of a folder" if "folder" in settings else f"random problems of seed {settings['seed']}"
+    )
+    yield f"{folder}: {source}, by bcopt {summary['version']}"
+    if "folder" not in settings:
+        ranges = (("users", "users"), ("harvests", "harvests"), ("snr", "mean SNR"))
+        parts = [f"{label} {settings[key][0]:g} to {settings[key][1]:g}" for key, label in ranges]
+        yield f"  {', '.join(parts)}, spacing ratios to {settings['spacing_ratio']:g}"
+
+
+def _figure(spread: Figures | None, which: str = "worst", style: str = ".1e") -> str:
+    return "-" if spread is None else format(spread[which], style) if spread[which] else "0"
+
+
+def _rows(label: str, figures: Figures) -> Iterator[list[str]]:
+    lead = [f"  {label}", f"{figures['problems']:,}", _figure(figures["certificates"]["width"])]
+    tried = {name: method for name, method in figures["methods"].items() if method["seconds"]}
+    for name, method in tried.items():
+        yield [
+            *lead,
+            name,
+            *(f"{method[key]:,}" for key in ("answered", "disagreements", "inconclusive")),
+            *(_figure(method[key]) for key in ("error", "error_bound", "distance")),
+            *(_figure(method["seconds"], which, ".4f") for which in ("median", "worst")),
+        ]
+        lead = ["", "", ""]
+    if not tried:
+        yield [*lead, "none"]
+
+
+def _tables(summary: Figures) -> list[list[str]]:
+    """One table for each way to divide the problems, all with the same columns."""
+    tables: dict[str, list[list[str]]] = {}
+    for regime in summary["regimes"]:
+        title = f"{_TITLES[regime['by']]}, {regime['kind']}"
+        table = tables.setdefault(title, [[title, *_HEADER]])
+        table += _rows(_CLASSES.get(regime["name"], regime["name"]), regime)
+    if not tables:
+        return []
+    tables["All"] = [["All", *_HEADER], *_rows("", summary["total"])]
+    rows = [row for table in tables.values() for row in table]
+    widths = [max(len(row[i]) for row in rows if i < len(row)) for i in range(len(_HEADER) + 1)]
+
+    def line(row: list[str]) -> str:
+        cells = (f"{cell:{'<' if i in (0, 3) else '>'}{widths[i]}}" for i, cell in enumerate(row))
+        return "  ".join(cells).rstrip()
+
+    return [*([line(row) for row in table] for table in tables.values()), list(_LEGEND)]
+
+
+def _findings(findings: list[Figures]) -> Iterator[str]:
+    seen: Counter[str] = Counter()
+    for finding in findings:
+        seen[finding["outcome"]] += 1
+        if seen[finding["outcome"]] <= _FINDINGS_OF_EACH_OUTCOME:
+            yield f"{finding['id']}: {finding['outcome']}: {finding['reason']}".replace("\n", "\\n")
+            if finding["command"]:
+                yield f"  {finding['command']}"
+    if more := sum(max(count - _FINDINGS_OF_EACH_OUTCOME, 0) for count in seen.values()):
+        yield f"and {more:,} more, which --summary --json lists"
+
+
+def _totals(summary: Figures) -> Iterator[str]:
+    total, proofs = summary["total"], summary["total"]["certificates"]
+    counts = [
+        f"{count:,} {outcome}"
+        for outcome, count in total["outcomes"].items()
+        if count or outcome in ("agree", "disagree", "inconclusive")
+    ]
+    yield f"Problems: {total['problems']:,} of {summary['count']:,}: {', '.join(counts)}"
+    if total["undecided_share"] is not None:
+        yield f"Undecided: {100 * total['undecided_share']:.3g} %"
+    width = proofs["width"]
+    widths = f"; width {_figure(width, 'median')} in the median, {_figure(width)} at worst" if width else ""
+    yield f"Certificates: {proofs['count']:,}, {proofs['contradicted']:,} contradicted by a method{widths}"
+    yield f"Verdict: {summary['verdict']}{'' if summary['complete'] else ' (the campaign is not finished)'}"
