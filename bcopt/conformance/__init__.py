@@ -1,0 +1,1 @@
+"""Tests a program in any language against the proved optimum. docs/conformance.md has the protocol."""

@@ -1,0 +1,143 @@
+"""Recognises common mistakes in a wrong schedule.
+
+Most are found by experiment: if the schedule is optimal once the problem or the schedule is misread in a
+certain way, that misreading is the likely cause.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from bcopt.channel import LN2
+from bcopt.errors import BcoptError
+from bcopt.judge.replay import Replay
+from bcopt.problem import Problem
+from bcopt.schedule import Schedule
+from bcopt.verification import Verification, Verifier
+
+_RATE_FORMULAS = {
+    0.5: "a factor of 2: it uses ½ log2, but the rate is bandwidth · log2(1 + SNR)",
+    2.0: "a factor of 2: it uses twice the rate, which is bandwidth · log2(1 + SNR)",
+    LN2: "a factor of ln 2: it uses the natural logarithm, but the rate is bandwidth · log2(1 + SNR)",
+    1 / LN2: "a factor of ln 2: it divides by ln 2 once too often; the rate is bandwidth · log2(1 + SNR)",
+    LN2 / 2: "factors of 2 and ln 2: it uses ½ ln, but the rate is bandwidth · log2(1 + SNR)",
+    math.log10(2): "it uses log10, but the rate is bandwidth · log2(1 + SNR)",
+}
+_MATCH = 1e-5  # loose enough for an answer printed with six digits, and too tight for chance
+_OR_UNSUPPORTED = 'a program that does not cover this should answer "unsupported"'
+
+
+def _misread_problems(problem: Problem) -> Iterator[tuple[str, Callable[[], Problem]]]:
+    def read_as(**changes: object) -> Callable[[], Problem]:
+        return partial(problem.replace, **changes)
+
+    def with_gains(change: Callable[[np.ndarray], np.ndarray]) -> Callable[[], Problem]:
+        fading = problem.fading and {"times": problem.fading.times, "gains": change(problem.fading.gains)}
+        return read_as(gains=change(problem.gains), fading=fading)
+
+    for name in problem.extensions:
+        yield f'it ignores "{name}"; {_OR_UNSUPPORTED}', read_as(**{name: None})
+    if len(problem.extensions) > 1:
+        names = " and ".join(f'"{name}"' for name in problem.extensions)
+        yield f"it ignores {names}; {_OR_UNSUPPORTED}", read_as(**dict.fromkeys(problem.extensions))
+    yield "data is sent before it arrives", read_as(arrivals=None, bits=problem.total_bits)
+    for factor, cause in _RATE_FORMULAS.items():
+        yield cause, read_as(bandwidth=problem.bandwidth * factor)
+    yield "users swapped: it gives each user the other's gain", with_gains(lambda gains: gains[::-1])
+    order = np.argsort(-problem.gains, kind="stable")
+    yield "users swapped: it sorts the gains but not the bits", with_gains(lambda gains: gains[order])
+    yield 'it ignores "bandwidth"', read_as(bandwidth=1)
+    yield (
+        '"noise_power" is taken for a density, but it is in watts over the whole band',
+        read_as(noise_power=problem.noise_power * problem.bandwidth),
+    )
+    yield '"gains" are squared, but they are power gains already', with_gains(np.square)
+
+
+def _rewritten_rates(problem: Problem, schedule: Schedule) -> Iterator[tuple[str, np.ndarray]]:
+    rates = schedule.rates
+    rank = np.argsort(np.argsort(-problem.gains, kind="stable"))
+    yield 'users swapped: "rates" lists the strongest first, not in the order of "gains"', rates[rank]
+    yield 'users swapped: the rows of "rates" are in reverse order', rates[::-1]
+    yield '"rates" is transposed: it must hold one list for each user', rates.T
+    yield 'a factor of ln 2: "rates" are in nats, not bits, per second', rates / LN2
+    yield 'a factor of 2: "rates" are half of what the powers carry', rates * 2
+    yield 'a factor of 2: "rates" are twice what the powers carry', rates / 2
+    yield '"rates" are per hertz; multiply them by the bandwidth', rates * problem.bandwidth
+    yield '"rates" holds the bits of each segment, not bits per second', rates / schedule.durations
+
+
+def _is_optimal(verifier: Verifier, schedule: Schedule) -> bool:
+    if len(schedule.rates) != verifier.problem.users:
+        return False
+    # An optimum ends with an empty battery. That is cheap to see, and a proof is not.
+    replay = Replay(verifier.problem, schedule.replace(powers=None))
+    emptied = (abs(replay.left[-2:]) <= 0.01 * replay.gathered[-2:]).any()
+    return bool(emptied) and verifier.verify(schedule, _MATCH).verdict == "agree"
+
+
+def _misreading(verifier: Verifier, schedule: Schedule) -> str | None:
+    problem = verifier.problem
+    for cause, rates in _rewritten_rates(problem, schedule):
+        with suppress(BcoptError):
+            other = schedule.replace(rates=rates)
+            if other != schedule and _is_optimal(verifier, other):
+                return cause
+    for cause, read in _misread_problems(problem):
+        with suppress(BcoptError):
+            if (misread := read()) != problem and _is_optimal(Verifier(misread), schedule):
+                return cause
+    return None
+
+
+def _layered_in(order: np.ndarray, replay: Replay) -> bool:
+    """Whether the stated powers are those of layers in this order, and more than the right order needs."""
+    power = np.zeros(len(replay.powers))
+    for j in order:
+        power += (replay.grid.noise_levels[j] + power) * np.expm1(
+            replay.rates[j] * LN2 / replay.problem.bandwidth
+        )
+    same = partial(np.allclose, replay.powers, rtol=_MATCH, atol=0)
+    return same(power) and not same(replay.needed_powers)
+
+
+def _keeps_energy(replay: Replay) -> bool:
+    """Whether energy is still in store when a harvest comes."""
+    before = (replay.grid.energies[1:] > 0).nonzero()[0]
+    return bool((replay.left[before] > _MATCH * replay.gathered[before]).any())
+
+
+def _habit(replay: Replay, judged: Verification) -> str | None:
+    """A mistake that shows in the shape of the schedule."""
+    problem = replay.problem
+    broken = {finding.statement for finding in judged.findings if finding.fails}
+    if _layered_in(np.arange(problem.users), replay):
+        return "users swapped: it takes user 1 for the strongest, but users come in any order"
+    if _layered_in(np.argsort(problem.noise_levels, kind="stable"), replay):
+        return "it keeps one order of users, but fading changes which is the strongest"
+    if "causality" in broken and "region" not in broken:
+        harvested = np.cumsum(replay.grid.energies)
+        within = np.cumsum(replay.spent) <= harvested * (1 + 1e-9)
+        if within.all():
+            return "it counts on energy that overflowed the battery"
+        if replay.spent.sum() <= problem.energies.sum() * (1 + 1e-9):
+            return "energy is spent before it arrives: energies[i] is there from times[i] on"
+    if "data" in broken:
+        return "data is sent before it arrives"
+    if judged.outcome == "late" and "Theorem 1.1" in broken and not _keeps_energy(replay):
+        return "energy is never deferred: each harvest is spent before the next, but saving some is faster"
+    if judged.outcome == "late" and "Lemma 5" in broken and "Theorem 1.1" not in broken:
+        return "the power is shared badly among the users: at the optimum they finish together"
+    return None
+
+
+@np.errstate(all="ignore")
+def likely_cause(verifier: Verifier, schedule: Schedule, judged: Verification) -> str | None:
+    """The mistake that would explain a schedule that was `judged` wrong, if one does."""
+    cause = _misreading(verifier, schedule)
+    if cause is None and len(schedule.rates) == verifier.problem.users:
+        return _habit(Replay(verifier.problem, schedule), judged)
+    return cause
