@@ -11,7 +11,7 @@ from bcopt import _fields
 from bcopt._fields import Floats
 from bcopt.errors import InputError
 from bcopt.problem import Problem
-from bcopt.schedule import Schedule, read_answer
+from bcopt.schedule import Schedule
 
 FORMAT = "bcopt-certificate/1"
 
@@ -110,9 +110,7 @@ class Certificate(_fields.Value):
         names = ("energy_times", "energy", "bit_times", "bits")
         fields["prices"] = Prices(**_fields.keys("prices", fields["prices"], names))
         if fields.get("schedule") is not None:
-            fields["schedule"] = read_answer(fields["schedule"])
-            if not isinstance(fields["schedule"], Schedule):
-                raise InputError("the certificate's schedule must have the status 'optimal'")
+            fields["schedule"] = Schedule.from_document(fields["schedule"])
         return cls(**fields)
 
     def to_document(self) -> dict[str, Any]:

@@ -72,6 +72,14 @@ class Schedule(_fields.Value):
             powers=None if self.powers is None else self.powers[:count],
         )
 
+    @staticmethod
+    def from_document(document: Any) -> "Schedule":
+        """The schedule in a parsed ``bcopt-schedule/1`` document."""
+        answer = read_answer(document)
+        if isinstance(answer, NoSchedule):
+            raise InputError(f"there is no schedule in a document with the status {answer.status!r}")
+        return answer
+
     def to_document(self) -> dict[str, Any]:
         """The ``bcopt-schedule/1`` document, ready for `json.dumps`."""
         return {

@@ -1,0 +1,67 @@
+"""What many tests share."""
+
+from collections import defaultdict
+from contextlib import contextmanager
+
+import bcopt
+
+
+def small(**changes):
+    """Two users and three harvests in plain units. Both users send, and the power rises twice."""
+    fields = {"times": [0, 1, 2], "energies": [1, 4, 9], "gains": [1, 0.25], "bits": [4, 1]}
+    return bcopt.Problem(**(fields | {"bandwidth": 1, "noise_power": 1} | changes))
+
+
+class Tally:
+    """Counts a property's inconclusive examples, so that it cannot pass by skipping, and its worst errors."""
+
+    def __init__(self):
+        self.examples = self.inconclusive = 0
+        self.worst = defaultdict(float)
+
+    @contextmanager
+    def example(self):
+        self.examples += 1
+        try:
+            yield
+        except bcopt.InconclusiveError:
+            self.inconclusive += 1
+
+    def bound(self, name, error, limit):
+        assert error <= limit, f"{name}: {error:.3g} exceeds {limit:.3g}"
+        self.worst[name] = max(self.worst[name], float(error))
+
+    def __str__(self):
+        errors = "".join(f"\n  worst {name}: {error:.2g}" for name, error in self.worst.items())
+        return f"{self.examples} examples, {self.inconclusive} inconclusive{errors}"
+
+
+@contextmanager
+def tallied():
+    """Wraps one run of a property. `pytest -s` shows the figures."""
+    yield (tally := Tally())
+    print(f"\n{tally}")
+    assert tally.examples > 0
+    assert tally.inconclusive <= tally.examples / 100, str(tally)
+
+
+def for_all(*strategies):
+    """Turns `check(tally, *values)` into a test that runs it under Hypothesis, with the cap of `tallied`."""
+    from hypothesis import given
+    from hypothesis import strategies as st
+
+    def decorate(check):
+        def test():
+            with tallied() as tally:
+
+                @given(st.tuples(*strategies))
+                def run(values):
+                    with tally.example():
+                        check(tally, *values)
+
+                run()
+
+        test.__doc__ = check.__doc__
+        return test
+
+    return decorate

@@ -1,0 +1,114 @@
+"""The methods agree, their schedules satisfy the theorems, and the optimum obeys the metamorphic laws."""
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+import bcopt
+from bcopt.judge import feasibility, theorems
+from bcopt.methods import METHODS
+from bcopt.strategies import problems
+from tests import exact
+from tests.support import for_all
+
+methods = st.sampled_from(list(METHODS))
+
+
+def judged(tally, problem, name):
+    """The method's schedule, once it has met the high-precision time and every statement."""
+    schedule, method = bcopt.solve(problem, name), METHODS[name]
+    error = abs(schedule.completion_time / exact.completion_time(problem) - 1)
+    tally.bound(f"{name} T", float(error), method.time_tolerance)
+    replay, findings = feasibility.examine(problem, schedule, method.distance_tolerance)
+    for finding in [*findings, *theorems.examine(replay, method.distance_tolerance)]:
+        assert not finding.fails, f"{name}: {finding}"
+        tally.bound(f"{name} statement", finding.size, method.distance_tolerance)
+    return schedule
+
+
+@for_all(problems())
+def test_all_methods_give_one_schedule_that_satisfies_the_theorems(tally, problem):
+    schedules = {name: judged(tally, problem, name) for name in METHODS}
+    for one, other, limit in [("flowright", "convex", 1e-5), ("flowright", "direct", 1e-6)]:
+        apart = bcopt.distance(problem, schedules[one], schedules[other], tolerance=1e-7)
+        tally.bound(f"distance from {one} to {other}", apart, limit)
+
+
+@for_all(problems(min_users=3, max_users=8))
+def test_convex_and_direct_agree_for_more_users(tally, problem):
+    schedules = [judged(tally, problem, name) for name in ("convex", "direct")]
+    tally.bound("distance", bcopt.distance(problem, *schedules, tolerance=1e-7), 1e-5)
+
+
+@for_all(problems(feasible=False))
+def test_every_method_finds_an_infeasible_problem_infeasible(tally, problem):
+    assert exact.completion_time(problem) is None
+    for name in METHODS:
+        with pytest.raises(bcopt.InfeasibleError):
+            bcopt.solve(problem, name)
+
+
+def assert_same(tally, name, problem, first, second):
+    method = METHODS[name]
+    tally.bound(f"{name} T", abs(second.completion_time / first.completion_time - 1), method.time_tolerance)
+    apart = bcopt.distance(problem, first, second, tolerance=method.time_tolerance)
+    tally.bound(f"{name} distance", apart, method.distance_tolerance)
+
+
+@for_all(problems(), methods, *[st.integers(-9, 9).map(lambda power: 10.0**power)] * 3)
+def test_units_do_not_matter(tally, problem, name, second, joule, bit):
+    rescaled = problem.replace(
+        times=problem.times * second,
+        energies=problem.energies * joule,
+        bits=problem.bits * bit,
+        bandwidth=problem.bandwidth * bit / second,
+        noise_power=problem.noise_power * joule / second,
+    )
+    other = bcopt.solve(rescaled, name)
+    # Converting back rounds, and a start that slips off its harvest would count as a different schedule.
+    back = bcopt.Schedule(
+        completion_time=other.completion_time / second,
+        starts=np.append(0.0, problem.times)[np.searchsorted(rescaled.times, other.starts, side="right")],
+        powers=other.powers * second / joule,
+        rates=other.rates * second / bit,
+    )
+    assert_same(tally, name, problem, bcopt.solve(problem, name), back)
+
+
+@for_all(problems(min_users=2), methods)
+def test_swapping_the_users_swaps_their_rates(tally, problem, name):
+    swapped = bcopt.solve(problem.replace(gains=problem.gains[::-1], bits=problem.bits[::-1]), name)
+    assert_same(tally, name, problem, bcopt.solve(problem, name), swapped.replace(rates=swapped.rates[::-1]))
+
+
+def with_harvest(problem, time, energy):
+    times = np.union1d(problem.times, [time])
+    energies = np.where(times == time, energy, 0.0)
+    energies[np.searchsorted(times, problem.times)] += problem.energies
+    return problem.replace(times=times, energies=energies)
+
+
+@for_all(problems(), methods, st.integers(0, 1000))
+def test_an_empty_harvest_changes_nothing(tally, problem, name, thousandths):
+    schedule = bcopt.solve(problem, name)
+    changed = with_harvest(problem, schedule.completion_time * thousandths / 1000, 0.0)
+    assert_same(tally, name, changed, schedule, bcopt.solve(changed, name))
+
+
+@for_all(problems(), methods, st.floats(1.001, 10), st.floats(0, 100))
+def test_a_harvest_after_the_end_changes_nothing(tally, problem, name, later, size):
+    schedule = bcopt.solve(problem, name)
+    changed = with_harvest(problem, schedule.completion_time * later, size * problem.energies.sum())
+    assert_same(tally, name, changed, schedule, bcopt.solve(changed, name))
+
+
+@for_all(problems(), methods, st.integers(0, 11), st.integers(0, 100), st.booleans())
+def test_more_or_earlier_energy_never_hurts(tally, problem, name, index, percent, moved):
+    index %= len(problem.times)
+    energies = problem.energies.copy()
+    energies[index] *= not moved
+    better = with_harvest(
+        problem.replace(energies=energies), problem.times[index] * (percent / 100), problem.energies[index]
+    )
+    delay = bcopt.solve(better, name).completion_time / bcopt.solve(problem, name).completion_time - 1
+    tally.bound(f"{name} delay", delay, 2 * METHODS[name].time_tolerance)
