@@ -1,7 +1,11 @@
 """What many tests share."""
 
+import json
 from collections import defaultdict
 from contextlib import contextmanager
+
+from hypothesis import given
+from hypothesis import strategies as st
 
 import bcopt
 
@@ -16,16 +20,16 @@ class Tally:
     """Counts a property's inconclusive examples, so that it cannot pass by skipping, and its worst errors."""
 
     def __init__(self):
-        self.examples = self.inconclusive = 0
+        self.examples, self.inconclusive = 0, []
         self.worst = defaultdict(float)
 
     @contextmanager
-    def example(self):
+    def example(self, problem):
         self.examples += 1
         try:
             yield
-        except bcopt.InconclusiveError:
-            self.inconclusive += 1
+        except bcopt.InconclusiveError as error:
+            self.inconclusive.append(f"\n  {error}: {json.dumps(problem.to_document())}")
 
     def bound(self, name, error, limit):
         assert error <= limit, f"{name}: {error:.3g} exceeds {limit:.3g}"
@@ -33,7 +37,9 @@ class Tally:
 
     def __str__(self):
         errors = "".join(f"\n  worst {name}: {error:.2g}" for name, error in self.worst.items())
-        return f"{self.examples} examples, {self.inconclusive} inconclusive{errors}"
+        return f"{self.examples} examples, {len(self.inconclusive)} inconclusive{errors}" + "".join(
+            self.inconclusive[:3]
+        )
 
 
 @contextmanager
@@ -42,13 +48,11 @@ def tallied():
     yield (tally := Tally())
     print(f"\n{tally}")
     assert tally.examples > 0
-    assert tally.inconclusive <= tally.examples / 100, str(tally)
+    assert len(tally.inconclusive) <= tally.examples / 100, str(tally)
 
 
 def for_all(*strategies):
-    """Turns `check(tally, *values)` into a test that runs it under Hypothesis, with the cap of `tallied`."""
-    from hypothesis import given
-    from hypothesis import strategies as st
+    """Turns `check(tally, problem, *values)` into a test under Hypothesis, with the cap of `tallied`."""
 
     def decorate(check):
         def test():
@@ -56,7 +60,7 @@ def for_all(*strategies):
 
                 @given(st.tuples(*strategies))
                 def run(values):
-                    with tally.example():
+                    with tally.example(values[0]):
                         check(tally, *values)
 
                 run()
