@@ -2,13 +2,16 @@
 
 import math
 
+import numpy as np
+
 from bcopt import epochs
 from bcopt.allocation import Allocation
 from bcopt.errors import InconclusiveError
 from bcopt.problem import Problem
 from bcopt.solvers.convex import units
+from bcopt.solvers.convex.accuracy import EPSILON
 from bcopt.solvers.convex.bracket import Bracket
-from bcopt.solvers.convex.model import build
+from bcopt.solvers.convex.model import Plan, build
 from bcopt.solvers.convex.sensitivity import schedule_error
 from bcopt.solvers.convex.trial import Trial
 
@@ -60,7 +63,25 @@ def _vouched(trial: Trial, bracket: Bracket) -> Allocation:
             f"the problem is too ill-conditioned for the convex method: near {trial.deadline:.9g} s, "
             f"rounding alone can move the schedule by {distance:.1g} of its totals"
         )
-    return allocation
+    return units.to_allocation(trial.problem, trial.model, _with_every_arrival(trial))
+
+
+def _with_every_arrival(trial: Trial) -> Plan:
+    """The plan, with the late data added that is too little to show in the rounding of a user's total."""
+    problem, plan = trial.problem, trial.plan
+    sent = units.without_dust(trial.model, plan)
+    if problem.arrivals is not None:
+        rows = np.searchsorted(trial.model.starts, problem.arrivals.times)
+        arrivals = problem.arrivals.bits[problem.total_bits > 0] / trial.model.bit_units[:, None]
+        for own, before_cleaning, bits in zip(sent.T, plan.sent.T, arrivals, strict=True):
+            due = 0.0
+            for k in np.flatnonzero(bits)[::-1]:
+                due += bits[k] * min(trial.share, 1.0)
+                row = rows[k]
+                if (missing := due - own[row:].sum()) > 0:
+                    # An interior point sends most where sending costs least.
+                    own[row + before_cleaning[row:].argmax()] += max(missing, EPSILON**2 * plan.share)
+    return plan._replace(sent=sent)
 
 
 def _time_error(trial: Trial, bracket: Bracket, allocation: Allocation) -> float:

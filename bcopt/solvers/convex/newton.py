@@ -13,6 +13,7 @@ from bcopt.solvers.convex.starting import Point
 
 MAX_STEPS = 200
 DAMPING = 4 * EPSILON
+LEAST_GAP = 1e-45  # of the share: below it, no bound pushes on anything that a float can show
 
 
 class Iterate(NamedTuple):
@@ -38,6 +39,8 @@ def iterates(conditions: Conditions, point: Point) -> Iterator[Iterate]:
             yield iterate._replace(is_final=True)
             return
         yield iterate
+        if point.slacks @ point.forces < LEAST_GAP**2:
+            return
         point, length = _step(conditions, iterate)
         stalls = stalls + 1 if length < 0.02 else 0
         if stalls > 8:
@@ -52,9 +55,10 @@ def _is_final(conditions: Conditions, iterate: Iterate, is_still: bool) -> bool:
     point, state, count = iterate.point, iterate.state, conditions.count
     share = point.unknowns[conditions.share_at]
     gap = point.slacks @ point.forces
-    if gap > 4 * EPSILON * share or iterate.error > (32 + count) * EPSILON * share:
+    rounding = (32 + count + 8 * conditions.users) * EPSILON
+    if gap > 4 * EPSILON * share or iterate.error > rounding * share:
         return False
-    if not conditions.model.is_strictly_priced and gap < 1e-26 * share:
+    if gap < (LEAST_GAP if conditions.model.is_strictly_priced else 1e-26) * share:
         return True
     grain = state.magnitude.copy()
     conditions.parts(grain).sent[:] = conditions.model.region.finest(state.terms)

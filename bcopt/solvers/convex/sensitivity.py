@@ -63,8 +63,9 @@ def _unresolved(trial: Trial) -> Floats:
 
 def _shares_a_gain(problem: Problem) -> NDArray[np.bool_]:
     """For each user with bits, whether another ever has the same gain: those two can trade bits for free."""
-    gains = problem.gains[:, None]
+    gains, closeness = problem.gains[:, None], 0.0
     if problem.fading is not None:
-        gains = np.column_stack([gains, problem.fading.gains])
+        # The split then follows how a difference of noise levels changes, which their rounding drowns.
+        gains, closeness = np.column_stack([gains, problem.fading.gains]), 1e-9
     gains = gains[problem.total_bits > 0]
-    return np.array([(gains == own).sum(axis=0).max() > 1 for own in gains])
+    return np.array([(abs(gains - own) <= closeness * own).sum(axis=0).max() > 1 for own in gains])

@@ -70,7 +70,8 @@ class Trial:
         return self.refine(is_enough)
 
     def allocation(self) -> Allocation:
-        return units.to_allocation(self.problem, self.model, self.plan)
+        plan = self.plan._replace(sent=units.without_dust(self.model, self.plan))
+        return units.to_allocation(self.problem, self.model, plan)
 
 
 def _attempts(problem: Problem, conditions: Conditions, hint: Allocation | None) -> Iterator[newton.Iterate]:

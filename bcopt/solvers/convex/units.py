@@ -27,18 +27,19 @@ def to_plan(problem: Problem, model: Model, allocation: Allocation) -> Plan:
     return Plan(float(sent.sum(axis=0).mean()), sent, energy_prices / currency, bit_prices / currency)
 
 
+def without_dust(model: Model, plan: Plan) -> Floats:
+    """The bits sent, with 0 where an interior point only comes near it."""
+    dust = EPSILON * np.minimum(model.capacity, plan.share) / len(model.starts)
+    return np.where(plan.sent > dust, plan.sent, 0)
+
+
 def to_allocation(problem: Problem, model: Model, plan: Plan) -> Allocation:
     """A plan on the problem's own epochs, priced in shares."""
     line = epochs.cut(problem, model.deadline)
     users = problem.total_bits > 0
     rows = np.searchsorted(model.starts, line.starts, side="right") - 1
     has_energy, rows = rows >= 0, np.maximum(rows, 0)
-    durations = model.region.durations
-
-    # An interior point never quite reaches 0.
-    sent = np.where(
-        plan.sent > EPSILON * np.minimum(model.capacity, plan.share) / len(durations), plan.sent, 0
-    )
+    durations, sent = model.region.durations, plan.sent
     rates, bit_prices = np.zeros(line.bits.shape), np.zeros(line.bits.shape)
     rates[users] = (sent / durations[:, None] * model.bit_units)[rows].T * has_energy
     powers = (model.region.cost(sent) / durations * model.energy_unit)[rows] * has_energy
