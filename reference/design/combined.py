@@ -35,7 +35,7 @@ combined.feasible(
     "combined-battery-across-outage", "Energy must cross an outage while more comes in: what does not fit is best spent on the bad channel.",
     [0, 1.5, 2.5], [3, 2, 2], [4.5], battery=3, **ONE_USER, **changing([1, 3], [0.05, 1]))
 combined.infeasible(
-    "combined-good-channel-too-late", "The channel turns good after the last harvest and one battery is not enough, though either limit alone is feasible.",
+    "combined-good-channel-too-late", "The channel turns good after the last harvest and one battery is not enough, though the harvests together would be.",
     [0, 1, 2], [3, 3, 3], [6], battery=3, gains=[0.05], **changing([3], [1]))
 combined.feasible(
     "combined-data-misses-window", "The channel is best before the data comes, and T = 3: filling that window sends data that is not there.",

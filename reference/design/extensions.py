@@ -128,13 +128,13 @@ arrivals.feasible(
     "arrivals-before-energy", "All the data arrives before the first harvest, and T = 6: it must queue, not be dropped.",
     [3], [18], [1, 1], 6, **arriving([1, 2], [1, 1], [2, 0]))
 arrivals.feasible(
-    "arrivals-spare-early-energy", "The late data needs the late harvest, and the early data a long silence: the rates before t = 5 must not count towards it.",
+    "arrivals-spare-early-energy", "Most of the first harvest is best kept for the data that comes with the second: spending each harvest before the next is late.",
     [0, 5], [3, 12], [1, 0], **arriving([5], [2], [1]))
 arrivals.feasible(
     "arrivals-three-users", "Three unsorted users get data in turn: the rows of the arrivals must be sorted along with the gains.",
     [0, 3], [25, 20], [1, 0, 0], gains=[0.25, 1, 0.5], **arriving([1, 2, 4], [0, 0, 1], [3, 0, 1], [0, 2, 0]))
 arrivals.feasible(
-    "arrivals-packet-stream", "Twenty growing packets each empty the queue before the next: a single constant rate runs ahead of the data.",
+    "arrivals-packet-stream", "The strong user's queue runs dry before each of twenty growing packets: a single constant rate runs ahead of the data.",
     [0], [60], [0.1, 0], **arriving(list(range(1, 21)), [k / 16 for k in range(1, 21)], [k % 2 / 4 for k in range(1, 21)]))
 arrivals.infeasible(
     "arrivals-over-the-floor", "The first bits fit the energy, but not with the later ones: the floor counts all the data.",
@@ -185,7 +185,7 @@ fading.feasible(
     [0, 2], [10, 12], [6, 2], **changing([1, 3], [2, 0.6], [0.2, 0.5]))
 fading.feasible(
     "fading-one-user-done-early", "User 1's channel dies at t = 2, so it must be served first: making the users finish together wastes energy.",
-    [0], [25], [3, 3], **changing([2], [0.001], [0.25]))
+    [0], [25], [3, 3.6], **changing([2], [0.001], [0.25]))
 fading.feasible(
     "fading-brief-window", "A window of 0.01 s has a gain 40 dB higher: a time grid, or gains sampled at the harvests, misses it.",
     [0, 2], [4, 4], [4.2], **ONE_USER, **changing([1, 1.01], [1e4, 1]))

@@ -22,7 +22,7 @@ floor.infeasible(
     [0, 1], [3, 2.5], [4, 1])
 for digits, catches in [
     (1, "The energy is 10 % above the floor: charging every bit at the weak user's noise level calls it infeasible."),
-    (2, "The energy is 1 % above the floor, and T is hundreds of times the last harvest's time: a fixed horizon calls it infeasible."),
+    (2, "The energy is 1 % above the floor, and T is over a hundred times the last harvest's time: a fixed horizon calls it infeasible."),
     (3, "The energy is 0.1 % above the floor: a safety margin on the floor, or ln 2 taken as 0.7, calls it infeasible."),
     (4, "The energy is 1e-4 above the floor, where the energy needed hardly changes with T: stopping on a small residual in joules leaves T far out."),
     (6, "The energy is 1e-6 above the floor and T is some 1e6 s: a cap of 20 doublings of T calls it infeasible."),
@@ -78,8 +78,9 @@ for exponent, catches in [
     (15, "At an SNR of 1e15 the cut-off is 1e15 times the noise: bisecting it to an absolute tolerance never ends."),
 ]:
     level = float(f"1e{exponent}")
-    energies = [float(f"{size}e{exponent}") for size in (1, 5, 2, 9)]
-    snr.ending(f"snr-1e{exponent}", catches, range(4), energies, 3.5, [2 * level])
+    energies = [float(f"{size}e{exponent}") for size in (1, 5, 2, 9, 20)]
+    # The last harvest comes after the end. Without it, a low SNR would lie within rounding of the floor.
+    snr.ending(f"snr-1e{exponent}", catches, range(5), energies, 3.5, [2 * level])
 snr.ending(
     "snr-gains-1e6-apart", "One user has a million times the other's gain, so its layer is a millionth of the power and is lost in a coarse search for the split.",
     range(3), [4, 9, 6], 2.75, [5e-6], gains=[1e6, 1])
@@ -121,7 +122,7 @@ in_units("units-huge-gains", "Gains and noise power are both 1e20: only their ra
 in_units("units-beyond-single", "Gains and noise power of 1e-60 underflow to 0 in single precision, though their ratio is 1.", gain=1e-60)
 in_units("units-squares-underflow", "Gains and noise power of 1e-200 are ordinary doubles, but the product of two of them underflows.", gain=1e-200)
 in_units("units-sensor", "Milliseconds, microjoules and a 110 dB path loss together, as on a sensor node: unscaled, they defeat a general convex solver.", second=1e-3, watt=1e-3, hertz=2.5e5, gain=1e-11)
-in_units("units-deep-space", "Days, tens of watts and a 210 dB path loss together: the numbers span 28 decades.", second=86400, watt=10, hertz=1e3, gain=1e-21)
+in_units("units-deep-space", "Days, tens of watts and a 210 dB path loss together: the numbers span some 30 decades.", second=86400, watt=10, hertz=1e3, gain=1e-21)
 units.ending(
     "units-unix-time", "Times are Unix timestamps an hour apart: single precision holds them only to 128 s.",
     [1_700_000_000 + 3600 * k for k in range(4)], [7200, 30000, 9000, 40000], 1_700_012_600, [3])

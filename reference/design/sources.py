@@ -30,7 +30,7 @@ published.feasible(
     "paper-past-last-harvest", "The worked example with more data ends after its last harvest, where a solver needs an epoch with no end.",
     TIMES, ENERGIES, [9e8, 1.02e8], **PAPER_CHANNEL)
 published.feasible(
-    "paper-small-load", "The worked example with a hundredth of the data ends within two hours, so twelve harvests must be left unused.",
+    "paper-small-load", "The worked example with a hundredth of the data ends within two minutes, so twelve harvests must be left unused.",
     TIMES, ENERGIES, [8e6, 1e6], **PAPER_CHANNEL)
 published.feasible(
     "paper-loads-exchanged", "The worked example's harvests with most data for the weak user: the strong user's rate is capped from the start.",
@@ -55,7 +55,7 @@ measured.feasible(
     "solar-after-dark", "A Miami day (NREL TMY2) whose data outlasts the light: the end falls among empty harvests, not at the last one that has energy.",
     *sunlight(MIAMI, 79, 1), [3e9, 5e8], **PAPER_CHANNEL)
 measured.feasible(
-    "solar-alaska-winter", "Four December days of NREL TMY3 sunlight at Sand Point, Alaska: two thirds of the harvests are empty, which stalls exchanges between neighbours.",
+    "solar-alaska-winter", "Four December days of NREL TMY3 sunlight at Sand Point, Alaska: most harvests are empty, which stalls exchanges between neighbours.",
     *sunlight(SAND_POINT, 348, 4), [5e8, 1e8], **PAPER_CHANNEL)
 measured.infeasible(
     "solar-too-dark", "Two December days at Sand Point (NREL TMY3) cannot carry the worked example's data, and the dark hours at the end do not help.",

@@ -135,7 +135,7 @@ many.ending(
     "users-five-always-on", "All four cut-offs lie below the first power, so only the weakest user's rate ever changes.",
     TIMES, ENERGIES, 4.5, [0.2, 0.5, 1, 1.5], gains=halving(5))
 many.ending(
-    "users-five-wide-gains", "Five gains 20 dB apart give loads across eight decades: one tolerance in bits does not suit them all.",
+    "users-five-wide-gains", "Five gains 20 dB apart give loads from 16 bits down to 0.003: one tolerance in bits does not suit them all.",
     TIMES, ENERGIES, 4.5, [1e-3, 0.1, 3, 7], gains=[1e4, 1e2, 1, 1e-2, 1e-4])
 many.ending(
     "users-six-close-gains", "Six gains 1 % apart: the order still matters, and grouping similar users is wrong.",
