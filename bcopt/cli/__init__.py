@@ -2,10 +2,12 @@
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
-from bcopt.cli import certify, check, deadline, problem, solve, trace, verify
+import bcopt
+from bcopt.cli import campaign, cases, certify, check, conform, deadline, problem, solve, trace, verify
 
 app = typer.Typer(
     help="Cross-checked and certified schedules for an energy-harvesting broadcast channel.",
@@ -20,8 +22,26 @@ app.command()(solve.solve)
 app.command()(certify.certify)
 app.command()(verify.verify)
 app.command()(deadline.deadline)
+app.command()(conform.conform)
+app.command()(campaign.campaign)
 app.command()(trace.trace)
 app.command()(problem.problem)
+app.add_typer(cases.app, name="cases")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"bcopt {bcopt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

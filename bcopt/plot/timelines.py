@@ -1,7 +1,7 @@
 """A schedule against time. Each function draws on `ax`, or on pyplot's current axes, and returns them."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from bcopt.schedule import Schedule
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_OPTIMUM = {"color": "black", "linestyle": (0, (4, 2)), "linewidth": 1.1}
+_OPTIMUM: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2)), "linewidth": 1.1}
 
 
 def _begin(

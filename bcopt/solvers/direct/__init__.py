@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -20,6 +21,7 @@ __all__ = ["allocate", "search", "solve"]
 
 _ACCURACY = 1e-9  # an answer whose rounding error may exceed this is not given
 _ROUNDING = 4e-16
+_MOST_SECANTS = 8
 _FOREVER = 1e40  # times the problem's own time scale: no float can tell this deadline from infinity
 
 
@@ -60,6 +62,7 @@ class _Solver:
         layers = fill(bands, self.noise, self.nats)
         if (
             abs(layers.surplus) < 1e-11 * self.cost
+            and bands.powers @ bands.durations < 1.02 * self.cost
             and (waste := layers.waste(bands.durations)) < self.cost / 100
         ):
             # At low SNR the sum has lost its digits. The same quantity, as a difference of two small terms:
@@ -69,10 +72,22 @@ class _Solver:
 
     def last_harvest(self) -> String:
         """The string as far as the last harvest that the optimum uses."""
-        string, beyond = string_for(self.problem), len(self.problem.times)
+        times = self.problem.times
+        string, beyond = string_for(self.problem), len(times)
+        tried: list[tuple[float, float]] = []
+        secants = _MOST_SECANTS
         while beyond - string.reach > 1:
-            middle = string.advanced((string.reach + beyond) // 2)
-            if self.surplus(middle, float(self.problem.times[middle.reach])) < 0:
+            reach = (string.reach + beyond) // 2
+            # Halving pays for each harvest a bounded number of times, but for each corner at every step.
+            if secants and len(tried) > 1 and string.corners > beyond - string.reach:
+                (earlier, first), (later, second) = tried[-2:]
+                secants -= 1
+                if first != second:
+                    guess = later - (later - earlier) * (second / (second - first))
+                    reach = min(max(int(np.searchsorted(times, guess)), string.reach + 1), beyond - 1)
+            middle, time = string.advanced(reach), float(times[reach])
+            tried.append((time, self.surplus(middle, time)))
+            if tried[-1][1] < 0:
                 string = middle
             else:
                 beyond = middle.reach
@@ -87,6 +102,7 @@ class _Solver:
         def end(length: float) -> float:
             return min(max(start + length, math.nextafter(start, math.inf)), latest)
 
+        @cache
         def surplus(length: float) -> float:
             return self.surplus(string, end(length))
 

@@ -49,10 +49,11 @@ def fill(bands: Bands, noise: Floats, nats: Floats, *, exactly: bool = False) ->
 
     With `exactly`, every user gets just its nats, and the band of highest power takes up the rounding.
     """
-    order = np.argsort(bands.powers, kind="stable")
+    rising = (bands.powers[1:] >= bands.powers[:-1]).all()
+    order = slice(None) if rising else np.argsort(bands.powers, kind="stable")
     powers, durations = bands.powers[order], bands.durations[order]
     remaining = np.cumsum(durations[::-1])[::-1]
-    rates, bases = np.empty((len(noise), len(order))), np.empty(len(noise))
+    rates, bases = np.empty((len(noise), len(powers))), np.empty(len(noise))
     base = surplus = 0.0
     for j in range(len(noise)):
         limits = np.log1p(np.maximum(powers - base, 0.0) / (noise[j] + base))

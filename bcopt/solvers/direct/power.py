@@ -39,6 +39,9 @@ class String(Protocol):
     def energies(self) -> Floats:
         """What can be stored of each harvest."""
 
+    @property
+    def corners(self) -> int: ...
+
     def advanced(self, reach: int) -> Self: ...
 
     def bands(self, end: float) -> Bands:
@@ -55,11 +58,17 @@ class Hull:
     band_starts: Floats
     band_energies: Floats
 
+    @property
+    def corners(self) -> int:
+        return len(self.band_starts)
+
     def _pooled(self, stop: int, end: float) -> tuple[Floats, Floats]:
         starts = np.concatenate([self.band_starts, self.times[self.reach : stop], [end]])
         energies = np.concatenate([self.band_energies, self.energies[self.reach : stop]])
         durations = starts[1:] - starts[:-1]
         firsts = isotonic_regression(energies / durations, weights=durations).blocks[:-1]
+        if len(firsts) == len(energies):
+            return starts[:-1], energies
         # Summed afresh: the regression's running means drift over millions of harvests.
         return starts[firsts], np.add.reduceat(energies, firsts)
 
@@ -107,6 +116,10 @@ class Tunnel:
     fixed: list[_Corner]
     ceiling: deque[_Corner]
     floor: deque[_Corner]
+
+    @property
+    def corners(self) -> int:
+        return len(self.fixed) + len(self.ceiling)
 
     def advanced(self, reach: int) -> "Tunnel":
         fixed, ceiling, floor = self.fixed.copy(), self.ceiling.copy(), self.floor.copy()
