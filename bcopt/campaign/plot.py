@@ -70,7 +70,7 @@ def _panel(axes: Axes, results: Sequence[Record], quantity: str, methods: Sequen
             axes.plot(*zip(*wrong, strict=True), "kx", markersize=7)
         if points:
             axes.axhline(
-                METHODS[method].time_tolerance, color=colour, linewidth=1, linestyle=(4 * row, (4, 4))
+                METHODS[method].time_tolerance, color=colour, linewidth=1, linestyle=(3 * row, (3, 6))
             )
     if unsure := [x for x, record in placed if record["outcome"] == "inconclusive"]:
         axes.plot(unsure, [0.97] * len(unsure), "k|", transform=axes.get_xaxis_transform())

@@ -19,7 +19,7 @@ from bcopt.certificate import digest
 from bcopt.errors import InputError
 from bcopt.problem import Problem
 
-DEFAULT_COUNT = 120
+DEFAULT_COUNT = 60
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,7 +122,8 @@ class _Run:
             self._progress.note(
                 f"files left out, as other documents or cases meant to be invalid: {left_out}"
             )
-        self._begin(len(names), withdrawn=sorted(self._results.keys() - current))
+        self._withdraw(self._results.keys() - current)
+        self._begin(len(names))
         for name in filter(self._is_due, names):
             problem = sources.read(folder / name, self._progress.note) or "it holds no problem"
             if isinstance(problem, str):
@@ -161,14 +162,17 @@ class _Run:
             else:
                 self._progress.note(f"{path} is missing or damaged; --retry saves it again")
 
-    def _begin(self, count: int, withdrawn: list[str] | None = None) -> None:
+    def _withdraw(self, names: set[str]) -> None:
+        """Before any check, so that a run that is cut short counts no result of a file that has changed."""
+        if names:
+            self._store.mend()
+        for name in sorted(names):
+            self._store.append(records.unchecked(name, None, None, records.WITHDRAWN, "changed or gone"))
+            del self._results[name]
+
+    def _begin(self, count: int) -> None:
         self._store.write_manifest(Manifest(bcopt.__version__, self._settings, count))
         self._store.mend()
-        for name in withdrawn or []:
-            self._store.append(
-                records.unchecked(name, None, None, records.WITHDRAWN, "it has changed or gone")
-            )
-            del self._results[name]
         done = [record["outcome"] for name, record in self._results.items() if not self._is_due(name)]
         if done:
             self._progress.note(f"{len(done):,} of {count:,} problems have a result in {self._store.folder}")

@@ -7,15 +7,17 @@ from typing import Any
 Figures = dict[str, Any]
 
 _FINDINGS_OF_EACH_OUTCOME = 5
-_TITLES = {"family": "Family", "snr": "Mean SNR", "conditioning": "Conditioning"}
+_KINDS = {"base": "Base problems", "extensions": "Extensions"}
+_DIVISIONS = {"family": "family", "snr": "mean SNR", "conditioning": "conditioning"}
 _CLASSES = {"well": "well (<= 1e3)", "ill": "ill (> 1e3)"}
 _HEADER = (
-    "problems", "width", "method", "answers", "disagree", "inconcl.", "error", "bound", "distance",
-    "median s", "worst s",
+    "count", "width", "method", "answers", "disagree", "inconcl.", "error", "bound", "distance", "median",
+    "worst",
 )  # fmt: skip
 _LEGEND = (
     "Worst relative figures. width: of the certificate. error: of the completion time, outside the",
     "certificate. bound: to the certificate's far end. distance: to the nearest other method's schedule.",
+    "median and worst: seconds that the method took.",
 )
 
 
@@ -54,7 +56,7 @@ def _rows(label: str, figures: Figures) -> Iterator[list[str]]:
             name,
             *(f"{method[key]:,}" for key in ("answered", "disagreements", "inconclusive")),
             *(_figure(method[key]) for key in ("error", "error_bound", "distance")),
-            *(_figure(method["seconds"], which, ".4f") for which in ("median", "worst")),
+            *(_figure(method["seconds"], which, ".3f") for which in ("median", "worst")),
         ]
         lead = ["", "", ""]
     if not tried:
@@ -65,12 +67,12 @@ def _tables(summary: Figures) -> list[list[str]]:
     """One table for each way to divide the problems, all with the same columns."""
     tables: dict[str, list[list[str]]] = {}
     for regime in summary["regimes"]:
-        title = f"{_TITLES[regime['by']]}, {regime['kind']}"
-        table = tables.setdefault(title, [[title, *_HEADER]])
+        title = f"{_KINDS[regime['kind']]} by {_DIVISIONS[regime['by']]}"
+        table = tables.setdefault(title, [["", *_HEADER]])
         table += _rows(_CLASSES.get(regime["name"], regime["name"]), regime)
     if not tables:
         return []
-    tables["All"] = [["All", *_HEADER], *_rows("", summary["total"])]
+    tables["All problems"] = [["", *_HEADER], *_rows("", summary["total"])]
     rows = [row for table in tables.values() for row in table]
     widths = [max(len(row[i]) for row in rows if i < len(row)) for i in range(len(_HEADER) + 1)]
 
@@ -78,7 +80,7 @@ def _tables(summary: Figures) -> list[list[str]]:
         cells = (f"{cell:{'<' if i in (0, 3) else '>'}{widths[i]}}" for i, cell in enumerate(row))
         return "  ".join(cells).rstrip()
 
-    return [*([line(row) for row in table] for table in tables.values()), list(_LEGEND)]
+    return [*([title, *map(line, table)] for title, table in tables.items()), list(_LEGEND)]
 
 
 def _findings(findings: list[Figures]) -> Iterator[str]:

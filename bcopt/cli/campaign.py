@@ -1,5 +1,6 @@
 """bcopt campaign"""
 
+import os
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Any
@@ -71,7 +72,7 @@ def campaign(
         Path, typer.Option("--output", "-o", metavar="DIR", help="The folder of the results.")
     ] = Path("bcopt-campaign"),
     count: Annotated[
-        int | None, _option("--count", "-n", metavar="N", min=1, help="Random problems in all (120).")
+        int | None, _option("--count", "-n", metavar="N", min=1, help="Random problems in all (60).")
     ] = None,
     seed: Annotated[int | None, _option("--seed", metavar="S", help="The seed of the problems (0).")] = None,
     family: Annotated[
@@ -117,6 +118,8 @@ def campaign(
 
     with common.reporting_errors(as_json):
         outputs.prepare(plot)
+        if plot is not None and plot.parent != output and not os.path.isdir(plot.parent):  # noqa: PTH112
+            raise InputError(f"{plot}: cannot write it: there is no folder {plot.parent}")
         options = {
             "folder": folder,
             "count": count,
