@@ -1,8 +1,8 @@
 """The rate region of the Gaussian broadcast channel.
 
 Users are layered strongest first. With p_j the power of j's layer and N_j its noise level,
-r_j = bandwidth · log2(1 + p_j / (N_j + power of the stronger layers)). Every formula here is a sum of
-non-negative terms in expm1 and log1p, so it keeps its digits at any SNR.
+r_j = bandwidth · log2(1 + p_j / (N_j + power of the stronger layers)). The formulas are written in
+expm1 and log1p, so they keep their digits at any SNR.
 """
 
 import math
@@ -44,15 +44,25 @@ def g(rates: ArrayLike, noise_levels: ArrayLike, bandwidth: float) -> Floats:
 
 
 def h1(power: ArrayLike, weak_rate: ArrayLike, noise_levels: ArrayLike, bandwidth: float) -> Floats:
-    """The stronger of two users' rate at this total power: the paper's h1. Negative outside the region."""
+    """The stronger of two users' rate at this total power: the paper's h1.
+
+    It is negative outside the region, and minus infinity where the paper's logarithm has no value.
+    """
     strong, weak = np.sort(np.asarray(noise_levels, dtype=float))
     nats = np.asarray(weak_rate, dtype=float) * (LN2 / bandwidth)
     layer = np.asarray(power, dtype=float) * np.exp(-nats) + weak * np.expm1(-nats)
-    return np.log1p(layer / strong) * (bandwidth / LN2)
+    return _rate(layer / strong, bandwidth)
 
 
 def h2(power: ArrayLike, strong_rate: ArrayLike, noise_levels: ArrayLike, bandwidth: float) -> Floats:
     """The weaker of two users' rate at this total power: the paper's h2. Negative outside the region."""
     strong, weak = np.sort(np.asarray(noise_levels, dtype=float))
-    layer = strong * np.expm1(np.asarray(strong_rate, dtype=float) * (LN2 / bandwidth))
-    return np.log1p((np.asarray(power, dtype=float) - layer) / (weak + layer)) * (bandwidth / LN2)
+    with np.errstate(over="ignore", invalid="ignore"):
+        layer = strong * np.expm1(np.asarray(strong_rate, dtype=float) * (LN2 / bandwidth))
+        snr = np.where(np.isposinf(layer), -1.0, (np.asarray(power, dtype=float) - layer) / (weak + layer))
+    return _rate(snr, bandwidth)
+
+
+def _rate(snr: Floats, bandwidth: float) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.maximum(snr, -1.0)) * (bandwidth / LN2)

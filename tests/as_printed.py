@@ -9,7 +9,8 @@ Only what cannot run as printed is read charitably:
 - Algorithm 5 reads b1 for B1, and keeps the time that Algorithm 1 returns.
 - A bisection ends when its interval cannot shrink, and the sweeps end at a cap.
 
-Every tolerance is the one absolute epsilon, in joules, bits or seconds as the line has it.
+`run` can put each of those slips of Algorithms 3 to 5 back. Every tolerance is the one absolute epsilon, in
+joules, bits or seconds as the line has it.
 """
 
 import itertools
@@ -41,6 +42,15 @@ class Channel:
     def h2(self, power, strong):
         layer = self.strong_noise * math.expm1(strong * self.nats_per_bit)
         return (math.log1p(power / self.weak_noise) - math.log1p(layer / self.weak_noise)) / self.nats_per_bit
+
+
+@dataclass
+class Reading:
+    """How the pseudo-code is read. `slip` is None, "index", "energy", "capital" or "dropped"."""
+
+    epsilon: float
+    slip: str | None
+    all_strong_bits: float
 
 
 @dataclass
@@ -97,15 +107,19 @@ def initialise(channel, times, energies, strong_bits, weak_bits, epsilon):
             channel.top_strong_rate(power),
             0.0,
         )
-        epochs.append(Epoch(start, span, energy, energy, rate * strong_share * span, rate * weak_share * span, span))
+        epochs.append(
+            Epoch(start, span, energy, energy, rate * strong_share * span, rate * weak_share * span, span)
+        )
         strong_bits -= epochs[-1].strong_bits
         weak_bits -= epochs[-1].weak_bits
     raise InfeasibleError("the harvests ran out before the bits did")
 
 
-def two_epoch_rates(channel, left, right, strong_bits, weak_bits, epsilon):
+def two_epoch_rates(channel, left, right, strong_bits, weak_bits, reading):
     """Algorithm 5: the left epoch's two rates, and the right epoch's time."""
-    power = left.energy / left.span
+    epsilon, power = reading.epsilon, left.energy / left.span
+    as_written = reading.slip == "capital"
+    fastest = (reading.all_strong_bits if as_written else strong_bits) / left.span
     top = channel.top_strong_rate(power)
 
     def right_time(rate):
@@ -113,18 +127,21 @@ def two_epoch_rates(channel, left, right, strong_bits, weak_bits, epsilon):
 
     def weak_surplus(rate):
         time = right_time(rate)
-        on_the_right = time * channel.h2(right.energy / time, rate) if time > 0 else 0.0
+        on_the_right = time * channel.h2(right.energy / time, rate) if time > 0 or as_written else 0.0
         return left.span * channel.h2(power, rate) + on_the_right - weak_bits
 
-    if top < strong_bits / left.span and weak_surplus(top) > epsilon:
+    if top < fastest and weak_surplus(top) > epsilon:
+        if reading.slip == "dropped":
+            return top, 0.0, right_time(top)
         rest = strong_bits - top * left.span
         return top, 0.0, one_epoch_time(channel, right.energy, rest, weak_bits, right.span, epsilon)
-    rate = bisect(weak_surplus, min(top, strong_bits / left.span), epsilon)
+    rate = bisect(weak_surplus, min(top, fastest), epsilon)
     return rate, max(channel.h2(power, rate), 0.0), max(right_time(rate), 0.0)
 
 
-def local_step(channel, left, right, allowed, epsilon):
+def local_step(channel, left, right, allowed, reading):
     """Algorithm 4, in place."""
+    epsilon = reading.epsilon
     strong_bits, weak_bits = left.strong_bits + right.strong_bits, left.weak_bits + right.weak_bits
     energy, upper = left.energy + right.energy, left.span + right.span
     time = one_epoch_time(channel, allowed, strong_bits, weak_bits, upper, epsilon)
@@ -135,17 +152,22 @@ def local_step(channel, left, right, allowed, epsilon):
         time = max(one_epoch_time(channel, energy, strong_bits, weak_bits, upper, epsilon), left.span)
         strong, weak, right.used = strong_bits / time, weak_bits / time, time - left.span
         left.energy = left.span * channel.g(strong, weak)
+        if reading.slip == "energy":
+            left.energy = channel.g(strong * left.span, weak * left.span)
         if left.energy > allowed:
             left.energy, right.energy = allowed, energy - allowed
-            strong, weak, right.used = two_epoch_rates(channel, left, right, strong_bits, weak_bits, epsilon)
+            strong, weak, right.used = two_epoch_rates(channel, left, right, strong_bits, weak_bits, reading)
         left.strong_bits, left.weak_bits, left.used = strong * left.span, weak * left.span, left.span
     right.energy = max(energy - left.energy, 0.0)
     right.strong_bits = max(strong_bits - left.strong_bits, 0.0)
     right.weak_bits = max(weak_bits - left.weak_bits, 0.0)
 
 
-def run(problem, *, epsilon=EPSILON, max_sweeps=MAX_SWEEPS):
-    """Algorithm 3: the schedule, and T at the start and after each sweep."""
+def run(problem, *, epsilon=EPSILON, stop=None, max_sweeps=MAX_SWEEPS, slip=None):
+    """Algorithm 3: the schedule, and T at the start and after each sweep.
+
+    It ends when T has moved by less than `stop` seconds, by default epsilon.
+    """
     if problem.users != 2 or problem.extensions:
         raise UnsupportedError("the paper covers the base problem with two users")
     if not problem.bits.any():
@@ -154,17 +176,19 @@ def run(problem, *, epsilon=EPSILON, max_sweeps=MAX_SWEEPS):
     channel = Channel(*problem.noise_levels[order].tolist(), math.log(2) / problem.bandwidth)
     times, energies, bits = problem.times.tolist(), problem.energies.tolist(), problem.bits[order].tolist()
     epochs = initialise(channel, times, energies, *bits, epsilon)
+    reading = Reading(epsilon, slip, bits[0])
     history = [epochs[-1].start + epochs[-1].used]
     while len(history) <= max_sweeps:
         stored = 0.0
         for left, right in itertools.pairwise(epochs):
             stored += left.harvest
-            local_step(channel, left, right, min(stored, left.energy + right.energy), epsilon)
+            local_step(channel, left, right, min(stored, left.energy + right.energy), reading)
             stored = max(stored - left.energy, 0.0)
-        if len(epochs) > 1 and epochs[-1].strong_bits == epochs[-1].weak_bits == 0:
+        tested = epochs[max(len(epochs) - 2, 0) if slip == "index" else -1]
+        if len(epochs) > 1 and tested.strong_bits == tested.weak_bits == 0:
             epochs.pop()
         history.append(epochs[-1].start + epochs[-1].used)
-        if history[-2] - history[-1] < epsilon:
+        if history[-2] - history[-1] < (epsilon if stop is None else stop):
             break
     return to_schedule(epochs, order), history
 

@@ -5,7 +5,6 @@ accelerated sweeps are in `runs` and `stretch`. docs/flowright.md lists the depa
 """
 
 import itertools
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -42,8 +41,10 @@ def prepare(problem: Problem | None = None) -> None:
     Given a problem, do so only if `solve` would: a small one is solved sooner without them.
     """
     if problem is None or _worth_compiling(problem):
-        jit.switch_on()
-        solve(Problem(times=[0, 1], energies=[1, 30], gains=[4, 1], bits=[4, 2], bandwidth=1, noise_power=1))
+        # Any problem that needs both sweeps will do.
+        sample = Problem(times=[0, 1], energies=[1, 8], gains=[4, 1], bits=[4, 1], bandwidth=1, noise_power=1)
+        with jit.compiling():
+            solve(sample)
 
 
 def _worth_compiling(problem: Problem) -> bool:
@@ -77,32 +78,43 @@ def run(problem: Problem, *, literal: bool = False, max_sweeps: int | None = Non
     if not problem.bits.any():
         return Run(Schedule.idle(problem.users), 0.0, 0, _frozen([]))
     # Overflow and 0/0 end as a residual that is not small, and are reported as inconclusive.
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), jit.compiling(_worth_compiling(problem)):
         floor.require_above_floor(problem)
         return _improve(problem, literal, max_sweeps)
 
 
 def _improve(problem: Problem, literal: bool, max_sweeps: int | None) -> Run:
-    if _worth_compiling(problem):
-        jit.switch_on()
     instance = from_problem(problem)
     holdings = start.initial_holdings(instance)
     last = len(holdings.used) - 1
     initial_bound = completion_time(instance, last, holdings.used[last])
     if max_sweeps is None:
         max_sweeps = max(literal_mode.STEP_BUDGET // (last + literal_mode.SWEEP_OVERHEAD), 2)
-    sweeps = literal_mode.sweeps(instance, holdings) if literal else _accelerated_sweeps(instance, holdings)
+    if literal:
+        sweeps = literal_mode.sweeps(instance, holdings, max_sweeps)
+    else:
+        sweeps = itertools.islice(_accelerated_sweeps(instance, holdings), min(max_sweeps, 2))
+    with jit.compiling(literal):
+        plan, history = _until_optimal(instance, sweeps)
+    schedule = to_schedule(problem, instance, stopping.tidied(instance, plan))
+    return Run(schedule, initial_bound, len(history), _frozen(history))
+
+
+def _until_optimal(
+    instance: Instance, sweeps: Iterator[tuple[float, Plan | None]]
+) -> tuple[Plan, list[float]]:
+    """The first plan that meets the stopping rule, and T after each sweep up to it."""
     history, residual = [], np.inf
-    for time, plan in itertools.islice(sweeps, min(max_sweeps, sys.maxsize)):
+    for time, plan in sweeps:
         history.append(time)
         if not np.isfinite(time):
             break
         if plan is not None and (residual := stopping.residual(instance, plan)) <= stopping.TOLERANCE:
-            schedule = to_schedule(problem, instance, stopping.tidied(instance, plan))
-            return Run(schedule, initial_bound, len(history), _frozen(history))
+            return plan, history
+    found = f"is {residual:.2g}" if np.isfinite(residual) else "is unknown"
     raise InconclusiveError(
         f"FlowRight cannot vouch for its schedule after {len(history):,} sweep{'s' * (len(history) != 1)}: "
-        f"the residual is {residual:.2g}, and {stopping.TOLERANCE:g} is needed"
+        f"the residual {found}, and {stopping.TOLERANCE:g} or less is needed"
     )
 
 

@@ -1,50 +1,61 @@
 """Compilation of the inner loops, where it pays.
 
 Importing numba and loading its cache takes as long as interpreting the accelerated sweeps over tens of
-thousands of harvests, and compiling takes several times that. So the loops run as plain Python until
-`switch_on` is called. The arithmetic is the same either way.
+thousands of harvests, and compiling takes several times that. So a loop runs as plain Python until it has
+been called under `compiling`. The arithmetic is the same either way.
 """
 
 import contextlib
 import functools
 import hashlib
 import pickle
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-_steps: list[Callable[..., Any]] = []
-_switched_on = False
+_wanted = ContextVar("compiling", default=False)
+_unregistered_steps: list[Callable[..., Any]] = []
+_registering = threading.Lock()
+_compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 
 
-def switch_on() -> None:
-    """Run the loops compiled for the rest of this process."""
-    global _switched_on
-    _switched_on = True
+@contextlib.contextmanager
+def compiling(wanted: bool = True) -> Iterator[None]:
+    """Compile the loops that are called within, if `wanted`. They stay compiled afterwards."""
+    token = _wanted.set(wanted or _wanted.get())
+    try:
+        yield
+    finally:
+        _wanted.reset(token)
 
 
 def step(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Mark a function that loops call. It is compiled as a part of them, and stays plain Python elsewhere."""
-    _steps.append(function)
+    _unregistered_steps.append(function)
     return function
 
 
 def loop(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Mark a function that Python calls. It must bear being started again, unless `switch_on` comes first."""
+    """Mark a function that Python calls. Outside `compiling`, it must bear being started a second time."""
 
     @functools.wraps(function)
     def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        if not _switched_on:
-            # Python raises where compiled code goes on with inf or NaN, and leaves it to the stopping rule.
-            with contextlib.suppress(ArithmeticError, ValueError):
-                return function(*args, **kwargs)
+        if function not in _compiled:
+            if not _wanted.get():
+                # Python raises where compiled code goes on with inf or NaN, for the stopping rule to judge.
+                with contextlib.suppress(ArithmeticError, ValueError):
+                    return function(*args, **kwargs)
+            _compiled[function] = _compile(function, cache=True)
         try:
-            return _compiled(function, cache=True)(*args, **kwargs)
+            return _compiled[function](*args, **kwargs)
         except (OSError, EOFError, pickle.UnpicklingError):  # a full disk, or a damaged cache
-            return _compiled(function, cache=False)(*args, **kwargs)
+            _compiled[function] = _compile(function, cache=False)
+            return _compiled[function](*args, **kwargs)
 
     return call
 
@@ -55,16 +66,16 @@ def _source_digest() -> str:
     return hashlib.sha256(sources).hexdigest()[:12]
 
 
-@functools.cache
-def _compiled(function: Callable[..., Any], *, cache: bool) -> Callable[..., Any]:
+def _compile(function: Callable[..., Any], *, cache: bool) -> Callable[..., Any]:
     import numba.extending
 
-    while _steps:
-        numba.extending.register_jitable(error_model="numpy")(_steps.pop())
+    with _registering:
+        while _unregistered_steps:
+            numba.extending.register_jitable(error_model="numpy")(_unregistered_steps.pop())
     # numba names a cached loop after its qualified name, and dates it by its own file alone. Without the
     # digest, an upgrade that changed only a step in another file would go on running the old step.
     function.__qualname__ = f"{function.__name__}_{_source_digest()}"
     try:
-        return numba.njit(function, cache=cache, error_model="numpy", no_cfunc_wrapper=True)
+        return numba.njit(function, cache=cache, error_model="numpy")
     except RuntimeError:  # numba found no directory that it can write to
-        return _compiled(function, cache=False)
+        return numba.njit(function, error_model="numpy")

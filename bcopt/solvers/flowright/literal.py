@@ -65,17 +65,15 @@ def _plan(holdings: Holdings, last: int, ratio: float) -> Plan:
     return Plan(strong, weak, used.copy())
 
 
-def sweeps(instance: Instance, holdings: Holdings) -> Iterator[tuple[float, Plan | None]]:
-    """The completion time after each sweep, without end, and the plan whenever it is worth testing."""
-    jit.switch_on()
+def sweeps(instance: Instance, holdings: Holdings, most: int) -> Iterator[tuple[float, Plan | None]]:
+    """The completion time after each of `most` sweeps, and the plan whenever it is worth testing."""
     last = len(holdings.used) - 1
-    count = next_test = 0
-    while True:
+    next_test = 0
+    for count in range(1, most + 1):
         last = _sweep(instance, holdings, last)
-        count += 1
         plan = None
         # A test costs as much as many short sweeps. Spacing the tests out overshoots by 1 % at most.
-        if count >= next_test:
+        if count >= next_test or count == most:
             next_test = count + count // 100
             plan = _plan(holdings, last, instance.ratio)
         yield completion_time(instance, last, holdings.used[last]), plan

@@ -3,10 +3,7 @@
 import math
 
 from bcopt.solvers.flowright import jit
-from bcopt.solvers.flowright.region import excess_power
-
-# exp() of a higher rate leaves the range of a float.
-_HIGHEST_RATE = 700.0
+from bcopt.solvers.flowright.region import HIGHEST_RATE, excess_power
 
 
 @jit.step
@@ -23,7 +20,7 @@ def one_epoch_time(strong_data: float, weak_data: float, excess: float, ratio: f
         return math.inf
     strong_share, weak_share, target = strong_data / data, weak_data / data, excess / data
     # Upper bounds, from expm1(r) / r >= exp(r / 2) applied to each of g's two terms.
-    rate = min(2.0 * math.log1p(target / ratio), _HIGHEST_RATE)
+    rate = min(2.0 * math.log1p(target / ratio), HIGHEST_RATE)
     if weak_share > 0.0 and ratio < 1.0:
         rate = min(rate, 2.0 * math.log1p(target / ((1.0 - ratio) * weak_share)) / weak_share)
     for _ in range(100):

@@ -11,6 +11,9 @@ import math
 
 from bcopt.solvers.flowright import jit
 
+# exp() of a higher rate leaves the range of a float.
+HIGHEST_RATE = 700.0
+
 
 @jit.step
 def bend(rate: float) -> float:
@@ -37,6 +40,9 @@ def top_strong_rate(power: float, ratio: float) -> float:
 
 @jit.step
 def weak_rate(power: float, strong: float, ratio: float) -> float:
-    """The paper's h2. Negative outside the region."""
+    """The paper's h2. Negative outside the region, and minus infinity far outside it."""
+    if strong > HIGHEST_RATE:
+        return -math.inf
     layer = ratio * math.expm1(strong)
-    return math.log1p((power - layer) / (1.0 + layer))
+    gain = (power - layer) / (1.0 + layer)
+    return -math.inf if gain <= -1.0 else math.log1p(gain)
