@@ -106,7 +106,8 @@ class Cluster:
         self._distributed = _extras.require("distributed", "cluster")
         self._address, self._methods, self._note = address, methods, note
         self._slots, self._counted = -1, -float("inf")
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks for what we report
+        for library in ("distributed", "distributed.client"):  # they log tracebacks for what we report
+            logging.getLogger(library).setLevel(logging.CRITICAL)
         if not address.strip():  # Dask would fall back on its configuration, or start a cluster
             raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
         try:
@@ -148,8 +149,11 @@ class Cluster:
             ) from None
 
     def close(self) -> None:
-        with suppress(Exception):  # the scheduler may be gone
-            self._client.run(_dismiss, self._methods, on_error="ignore", callback_timeout=_PATIENCE_SECONDS)
+        if self._client.status == "running":
+            with suppress(Exception):  # the scheduler may go at any moment
+                self._client.run(
+                    _dismiss, self._methods, on_error="ignore", callback_timeout=_PATIENCE_SECONDS
+                )
         with suppress(Exception):
             self._client.close(_PATIENCE_SECONDS)
 

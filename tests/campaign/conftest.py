@@ -1,0 +1,3 @@
+from tests.campaign.support import lab
+
+__all__ = ["lab"]
