@@ -59,7 +59,8 @@ def trace(
     if as_json:
         for note in result.notes:
             warn(f"bcopt: note: {note}")
-        emit({"times": result.times.tolist(), "energies": result.energies.tolist(), "notes": result.notes})
+        harvests = {"times": result.times.tolist(), "energies": result.energies.tolist()}
+        emit({"format": "bcopt-trace/1", **harvests, "notes": result.notes})
         return
     total, last = float(result.energies.sum()), float(result.times[-1])
     say(f"harvests      {len(result.times):,}, from {amount(result.times[0], 's')} to {amount(last, 's')}")

@@ -87,6 +87,8 @@ def _cause(text: str, error: json.JSONDecodeError) -> str:
     behind = text[max(0, error.pos - 200) : error.pos].rstrip()
     if error.pos >= len(text):
         return "it ends too early"
+    if ahead.startswith("```"):
+        return "remove the Markdown fence (```) around it"
     if ahead.startswith(("//", "/*", "#")):
         return "JSON has no comments"
     if ahead.startswith(("]", "}")) and behind.endswith(","):

@@ -24,6 +24,8 @@ def parse_problem(content: bytes, folder: Path | None = None) -> Problem:
     which Python prints on standard error unless the program has set up logging of its own.
     """
     text = decode(content).text
+    if not text or text.isspace():
+        raise InputError("it is empty")
     if not _JSON_START.match(text) and _TOML_LINE.search(text):
         return _from_toml(text, folder or Path())
     document = documents.parse(text)
@@ -35,7 +37,12 @@ def parse_problem(content: bytes, folder: Path | None = None) -> Problem:
                 f"the problem has an unknown key {key!r}; it belongs in a TOML problem, "
                 "since JSON holds only times, energies, gains and noise_power as plain SI numbers"
             )
-    return Problem.from_document(document)
+    try:
+        return Problem.from_document(document)
+    except InputError as error:
+        if re.search(r"must be a .*, not '[-+.0-9e]+ ?[^\W\de]", str(error)):
+            raise InputError(f"{error}; JSON holds plain SI numbers, and units need a TOML file") from None
+        raise
 
 
 def load(source: PathLike) -> Problem:

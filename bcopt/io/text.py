@@ -32,7 +32,7 @@ _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) fo
 
 
 class Decoded(NamedTuple):
-    """Text with "\\n" line ends. ``guessed`` says that the code page is unknown and Windows-1252 stood in."""
+    """Text with "\\n" line ends. ``guessed`` says that it was not valid UTF-8, and named no code page."""
 
     text: str
     guessed: bool
@@ -52,8 +52,7 @@ def decode(content: bytes, encoding: str | None = None) -> Decoded:
     except UnicodeDecodeError as error:
         if known:
             raise InputError(f"not valid {known} at byte {error.start:,}: {error.reason}") from None
-        # Digits and punctuation are the same in every legacy code page, so only names can come out wrong.
-        return Decoded(tidy(codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]), True)  # type: ignore[arg-type]
+        return Decoded(tidy(_legacy(content)), True)
     except (LookupError, ValueError):
         raise InputError(f"cannot use the encoding {quote(encoding)}; names are like cp1251 or gbk") from None
     return Decoded(tidy(text), False)
@@ -73,6 +72,15 @@ def place(text: str, position: int) -> str:
     line = text.count("\n", 0, position) + 1
     column = position - text.rfind("\n", 0, position)
     return f"line {line}, column {column}"
+
+
+def _legacy(content: bytes) -> str:
+    """Digits and punctuation are the same in every legacy code page, so only names can come out wrong."""
+    sample = content[: 2**16]
+    valid = sample.decode("utf-8", "ignore")
+    if not valid.isascii() and len(sample) - len(valid.encode()) <= len(valid.encode()) - len(valid):
+        return content.decode("utf-8", "replace")  # UTF-8 after all, with a few damaged bytes
+    return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
 
 
 def _wide_encoding(head: bytes) -> str | None:

@@ -49,6 +49,8 @@ def _advice(text: str, message: str) -> str:
     line = line[:1000].partition("#")[0]
     if "overwrite" in message or "twice" in message:
         return "; a key appears twice"
+    if line.startswith("```"):
+        return "; remove the Markdown fence (```) around it"
     if re.search("[“”„‘’]", line):
         return '; use straight quotes (")'
     if "\\" in line:

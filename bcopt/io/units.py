@@ -48,7 +48,7 @@ _UNITS = {
     "watt": ("joule / second", "W", "watt", "z a f p n u m k M G"),
     "watthour": ("watt * hour", "Wh Whr", "watthour", "n u m k M G"),
     "calorie": ("4.184 * joule", "cal", "calorie", "k"),
-    "hertz": ("[frequency]", "Hz", "hertz", "m k M G T"),
+    "hertz": ("[frequency]", "Hz", "hertz", "k M G T"),
     "bit": ("[data]", "b bit bits", "bit", "k M G T Ki Mi Gi"),
     "byte": ("8 * bit", "B byte bytes", "byte", "k M G T Ki Mi Gi"),
     "metre": ("[length]", "m", "metre meter", "u m c d"),
@@ -58,7 +58,7 @@ _UNITS = {
     "percent": ("0.01", "%", "percent", ""),
 }
 # Correct SI for something absurd here, and one slip of the shift key from something ordinary.
-_DOUBTFUL = {"Mm": "mm", "Ms": "ms", "PW": "pW", "PJ": "pJ"}
+_DOUBTFUL = {"Mm": "mm", "Ms": "ms", "PW": "pW", "PJ": "pJ", "mHz": "MHz"}
 _DECIBELS = {"db": "", "dbm": "mW", "dbmw": "mW", "dbw": "W"}
 _FACTOR = re.compile(r"([A-Za-z%]+)(?:\^?([-+]?[1-3]))?")
 _QUANTITY = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?)\s*(.*)")
@@ -155,6 +155,7 @@ def measure(name: str, value: Any, kind: str) -> tuple[float, Unit | None]:
 
 def _plain(text: str) -> str:
     """One spelling of powers, products and quotients: W·m⁻², Wm-2 and W per sq m all end in m-2 or /m2."""
+    text = text.replace("Â", "")  # UTF-8 that went through Windows-1252 has one before µ and ²
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("μ", "u").replace("Μ", "u")
     text = re.sub(r"\s*(?:\*\*|\^)\s*[({]?([-+]?\d)[)}]?", r"^\1", text)
     text = re.sub(r"/\s*\(([^()/]*)\)\s*$", r"/\1", text)
@@ -174,6 +175,8 @@ def _name(word: str, trust_case: bool) -> str:
     rivals = caseless.get(word.lower(), {})
     if len(rivals) > 1:
         raise AmbiguousUnitError(f"{word!r} could be {' or '.join(rivals.values())}")
+    if word.lower() in ("ah", "mah"):
+        raise InputError(f"{word!r} is a charge; multiply by the voltage, and write {word[:-2]}Wh")
     if not rivals:
         raise InputError(f"the unit {quote(word)} is not known")
     return next(iter(rivals))

@@ -135,7 +135,7 @@ class _Reader:
         file = options.pop("file")
         if not isinstance(file, str) or not file.isprintable():
             raise InputError(
-                f"trace.file must be a file name, not {quote(file)}; write a Windows path with / in place of \\"
+                f"trace.file must be a file name, not {quote(file)}; write a Windows path with /, not \\"
             )
         flags = re.compile(rf"(?<!\S)--({'|'.join(NAMES).replace('_', '-')})\b")
 

@@ -32,7 +32,8 @@ class Trace(_fields.Value):
 
     def __repr__(self) -> str:
         harvests = f"{len(self.times):,} harvest{'s' * (len(self.times) != 1)}"
-        return f"<Trace: {harvests}, {amount(self.energies.sum(), 'J')} in {amount(self.times.max(initial=0), 's')}>"
+        total, span = amount(self.energies.sum(), "J"), amount(self.times.max(initial=0), "s")
+        return f"<Trace: {harvests}, {total} in {span}>"
 
 
 def read_trace(
@@ -69,9 +70,9 @@ def read_trace(
     The keywords are the options of ``bcopt trace``, which docs/traces.md lists; messages spell ``time_unit``
     as --time-unit. A quantity is text such as "10 cm^2", or a number in SI units. Columns count from 1.
 
-    A row of power or irradiance stands for an interval, and its energy arrives at the end. Time 0 is the start
-    of the first interval. Whatever is missing or ambiguous raises InputError, with the line and the option
-    that settles it.
+    A row of power or irradiance stands for an interval, and its energy arrives at the end. Time 0 is the
+    start of the first interval. Whatever is missing or ambiguous raises InputError, with the line and the
+    option that settles it.
     """
     given = dict(locals())
     from bcopt.io.traces import options, pipeline

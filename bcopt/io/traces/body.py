@@ -1,6 +1,7 @@
 """The cells of a few columns, from every row of a table."""
 
 import operator
+import re
 from array import array
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +18,8 @@ from bcopt.io.traces.wording import Ints, on_lines, shown
 from bcopt.limits import MAX_EVENTS
 
 Cells = NDArray[Any]
-_TOTALS = ("total", "sum", "mean", "average")
+_SUMMARY = re.compile(r"(?i)\s*(?:total|sum|mean|average|gesamt|mittel|(?:min|max|avg|std)(?:imum|dev)?\b)")
+_RULE = re.compile(r"[-=_:\s]*")
 
 
 @dataclass(frozen=True)
@@ -39,22 +41,22 @@ def read_body(
     padding = [""] * (max(columns) + 1)
     pick = operator.itemgetter(*columns, key)
     # Without stamps, only a label such as "Total" gives a last row away.
-    usual_width = (
-        width if max(columns) < width and (time is not None or width == 1 or layout.kind(0) in VALUES) else -1
-    )
+    numbered = layout.kind(0) in VALUES
+    usual_width = width if max(columns) < width and (time is not None or width == 1 or numbered) else -1
     lead = 0 if time is None else key
     lines, short, blanks, repeated = array("q"), array("q"), array("q"), array("q")
     chunks: list[list[Cells]] = []
     rows: list[tuple[str, ...]] = []
     footer: Row | None = None
+    suspects: list[Row] = []
     last = 0
 
     def is_data(cells: list[str]) -> bool:
         cell = cells[key].strip() if key < len(cells) else ""
         if time is None:
-            labelled = cells[0].strip().lower().startswith(_TOTALS)
-            absent = key >= len(cells) and kind_of(cells[0]) == Kind.TEXT
-            return not labelled and not absent and (kind_of(cell) != Kind.TEXT or cell == mark)
+            out_of_place = kind_of(cells[0]) == Kind.TEXT and (key >= len(cells) or (key and numbered))
+            labelled = out_of_place or _SUMMARY.match(cells[0])
+            return not labelled and (kind_of(cell) != Kind.TEXT or cell == mark)
         return kind_of(cell) in VALUES or (cell[:1].isdigit() and sum(map(str.isalpha, cell)) < 3)
 
     for line, cells in grid.rows():
@@ -70,6 +72,10 @@ def read_body(
                 repeated.append(line)
                 continue
             if not is_data(cells):
+                if time is not None and not lines and all(map(_RULE.fullmatch, cells)):
+                    continue
+                if len(suspects) < 2:
+                    suspects += _suspicion((line, cells), columns[0], time, layout)
                 footer, last = footer or (line, cells), line
                 continue
             if not layout.ragged and not is_blank(cells[widest:]):
@@ -88,6 +94,8 @@ def read_body(
         raise _stray(footer, key, layout, time) if footer else InputError("it has no rows of data")
     if len(lines) > MAX_EVENTS:
         raise InputError(f"it has more rows than the limit of {MAX_EVENTS:,}")
+    if len(suspects) > 1:
+        raise _stray(suspects[0], key, layout, time)
     chunks += [_packed(rows)] if rows else []
     if footer is not None:
         where = f"line {last}" if footer[0] == last else f"lines {footer[0]}-{last}"
@@ -98,6 +106,20 @@ def read_body(
         notes.append(f"passed over blank {on_lines(inner)}; write NaN there if a reading is missing")
     packed = {column: np.concatenate([chunk[i] for chunk in chunks]) for i, column in enumerate(columns)}
     return Body(np.asarray(lines), packed, np.asarray(short))
+
+
+def _suspicion(row: Row, reading: int, time: int | None, layout: Layout) -> list[Row]:
+    """The row twice if it is damaged data and no footer, and once if it may be a sum without a label."""
+    cells = [cell.strip() for cell in row[1]]
+    if len(cells) < layout.width or any(map(_SUMMARY.match, cells)):
+        return []
+    if time is None:
+        return [row] * 2 * any(kind_of(cell) in VALUES for cell in cells)
+    if max(reading, time) >= len(cells) or kind_of(cells[reading]) != Kind.NUMBER:
+        return []
+    if kind_of(cells[time]) == Kind.MISSING:
+        return [row] * (Kind.TEXT not in map(kind_of, cells[:reading]))
+    return [row] * 2 * (sum(map(str.isdigit, cells[time])) > 1)
 
 
 def _packed(rows: list[tuple[str, ...]]) -> list[Cells]:

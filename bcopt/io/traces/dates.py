@@ -57,7 +57,7 @@ def resolve(
     strict: bool,
     notes: list[str],
 ) -> Ints:
-    """The day number of each stamp. With `strict` the dates themselves matter, not just the time between them."""
+    """The day number of each stamp. With `strict` the dates matter, not just the time between them."""
     style = parts["style"]
     if (undated := style == stamps.NO_DATE).any():
         i = np.argmax(undated)
@@ -145,11 +145,7 @@ def as_one_year(days: Ints, seconds: Floats, lines: Ints, promised: bool, notes:
         return None
     _, month, day = year_month_day(days)
     # 24:00 on 28 February of a leap year may be written as 00:00 on the 29th, with nothing after it.
-    leap = (
-        ((month == 2) & (day == 29) & (seconds > 0)).any()
-        or ((step or 0) >= DAY
-        and ((month == 2) & (day == 29)).any())
-    )
+    leap = ((month == 2) & (day == 29) & ((seconds > 0) | ((step or 0) >= DAY))).any()
     wraps = np.concatenate([[0], np.cumsum((month[:-1] == 12) & (month[1:] == 1))])
     if wraps[-1] > 1 + len(joins):
         return None

@@ -19,6 +19,7 @@ _BLOCK = 2**20
 _SPACES = " "
 _ONE_COLUMN = "\n"  # no line holds one, so splitting at it leaves the line whole
 _LINES_IN_A_CELL = 20
+_WRAPPED = re.compile(r'^"((?:[^"\n]++|"")*+)"$', re.MULTILINE)
 _WORDS = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -30,6 +31,10 @@ class Grid:
     head: list[Row]
     name: str
     delimiter: str | None = None
+
+    def find(self, test: Callable[[list[str]], object]) -> int | None:
+        """The first row of the head whose lower-case cells pass the test."""
+        return next((i for i, (_, cells) in enumerate(self.head) if test([c.lower() for c in cells])), None)
 
 
 def make_grid(rows: Callable[[], Iterator[Row]], name: str, delimiter: str | None = None) -> Grid:
@@ -54,12 +59,24 @@ def text_grid(text: str, options: Options) -> Grid:
         return itertools.islice(enumerate(_lines(text), 1), skip, None)
 
     first = [cells[0] for _, cells in make_grid(lambda: ((n, [line]) for n, line in lines()), "").head]
+    if _is_wrapped(first):
+        text = _WRAPPED.sub(lambda line: line[1].replace('""', '"'), text)
+        first = [_WRAPPED.sub(lambda line: line[1].replace('""', '"'), line).strip() or "#" for line in first]
     delimiter = options.delimiter or _delimiter(first, options)
     names = {",": "comma", ";": "semicolon", "\t": "tab", _SPACES: "space"}
     name = (
         "single column" if delimiter == _ONE_COLUMN else f"{names.get(delimiter, delimiter)}-separated table"
     )
     return make_grid(lambda: _rows(lines(), delimiter), name, delimiter)
+
+
+def _is_wrapped(lines: list[str]) -> bool:
+    """Whether a spreadsheet that missed the delimiter has saved each row as one quoted cell."""
+    rows = [line for line in lines if line.lstrip('"')[:1].isdigit()]
+    return bool(rows) and all(
+        _WRAPPED.fullmatch(row) and re.search("[,;\t]", row) and kind_of(row[1:-1]) == Kind.TEXT
+        for row in rows
+    )
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -120,19 +137,29 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _delimiter(lines: list[str], options: Options) -> str:
     """The delimiter that puts the most digits into cells that are numbers or stamps."""
-    if lines and re.fullmatch(r"sep=[,;|]", lines[0], re.IGNORECASE):
-        return lines[0][-1]
     body = [line for line in lines if not is_comment([line])]
 
     def score(delimiter: str) -> int:
         rows = (_cells(line, delimiter) for line in body if delimiter in line or delimiter == _ONE_COLUMN)
         return sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if kind_of(cell) in VALUES)
 
+    if lines and re.fullmatch(r"sep=[,;|]", lines[0], re.IGNORECASE) and score(lines[0][-1]):
+        return lines[0][-1]
     # Lines come trimmed, so a tab that only ends them does not count.
     best = max(("\t", ";", "|", ",", _SPACES, _ONE_COLUMN), key=score)
+    if best == _SPACES:
+        return next((mark for mark in "\t;," if _splits_like_its_header(body, mark)), best)
     if best in (",", _ONE_COLUMN):
         return _comma_or_one_column(lines, options) or best
     return best
+
+
+def _splits_like_its_header(lines: list[str], delimiter: str) -> bool:
+    """Spaces also find numbers in cells that cannot be read, as in 01 Mär 2023, where an error is due."""
+    header, *rows = lines or ["0"]
+    counts = {len(_cells(line, delimiter)) for line in lines}
+    named = not header[0].isdigit() and not re.search(r"  |, *[muµkM]?(?:W|J|Wh)\b", header)
+    return named and bool(rows) and len(counts) == 1 and counts != {1}
 
 
 def _comma_or_one_column(lines: list[str], options: Options) -> str | None:

@@ -9,8 +9,9 @@ from bcopt.io.units import AmbiguousUnitError, Unit
 
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}")
 _SCALES = re.compile(
-    r"(?i)(?:^|[\s_/])(?:x?[\d.e^+-]*0[\d.e^+-]*|[kmun]|per|milli|micro|nano|kilo|mega)[\s_/]*$"
+    r"(?i)(?:^|[\s_/])(?:x?[\d.e^+-]*0[\d.e^+-]*|[kmunμ]|per|milli|micro|nano|kilo|mega)[\s_/]*$"
 )
+_FACTOR = re.compile(r"(?i)(?:(?<![a-z])x|[×*/])\s*1(?:0|e-?\d)")
 _TIME_WORDS = frozenset(
     {"t", "ts", "time", "times", "timestamp", "timestamps", "datetime", "date", "elapsed", "epoch", "unix"}
     | {"unixtime", "uptime", "zeit", "temps", "tiempo", "tempo", "zaman", "datum"}
@@ -55,6 +56,8 @@ def unit_in(name: str) -> Unit | None:
     if any(re.fullmatch(r"(?i)\s*[x×*]?\s*[\d.]*10*(?:[e^*]+-?\d+)?\s*", text) for text in candidates):
         return None  # a scale such as (x10) or (1e-3)
     tail = name[brackets[-1].end() :] if brackets else name
+    if _FACTOR.search(name) or (brackets and re.match(r"(?i)\s*(?:/|per\b)", tail)):
+        return None  # "(W) x1000" and "(mW)/cm2" are not in the unit that the brackets hold
     for start in [0, *(match.end() for match in re.finditer(r"[\s_/,:.]+", tail))]:
         # Only the longest ending is tried past a slash, or "lm/W" would be read as watts.
         before = tail[:start]
@@ -83,4 +86,4 @@ def kind_in(name: str) -> str | None:
             unit = unit_in("x " + re.sub(r"(?i)(?<![a-z])[mp](?=[wjs])", "", name))
         except AmbiguousUnitError:
             return None
-    return unit and unit.kind
+    return None if unit is None else unit.kind

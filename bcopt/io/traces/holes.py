@@ -47,7 +47,8 @@ def fill_holes(
         found.append((what, "--missing", options.missing, ""))
     if len(gaps):
         lengths = series.starts[gaps + 1] - series.ends[gaps] - series.step * series.instant
-        what = f"{count(len(gaps), 'gap')} in time, {amount(lengths.sum(), 's')} in all, before {on_lines(lines[series.rows[gaps + 1]])}"
+        where = on_lines(lines[series.rows[gaps + 1]])
+        what = f"{count(len(gaps), 'gap')} in time, {amount(lengths.sum(), 's')} in all, before {where}"
         row, following = series.rows[gaps[0]], series.rows[gaps[0] + 1]
         hint = daylight_saving(clock, row, clock.times[following] - clock.times[row])
         found.append((f"{what} (the usual step is {amount(series.step, 's')})", "--gaps", gap_policy, hint))

@@ -64,15 +64,9 @@ def stamped(
     usual = usual_step(times)
     step = options.step or min(filter(None, (usual, layout.step)), default=None)
     if is_energy and side is None:
-        notes.append("each row's energy arrives at its stamp")
-        if (
-            len(readings) >= 10
-            and (np.diff(readings) >= 0).all()
-            and len(np.unique(readings)) > len(readings) / 2
-        ):
-            notes += ["the readings never fall; if they are a running total, give --cumulative"] * (
-                options.cumulative is None
-            )
+        notes.append("each row's energy arrives at its stamp; --stamps spreads it over an interval")
+        if options.cumulative is None and _keeps_rising(readings):
+            notes.append("the readings never fall; if they are a running total, give --cumulative")
         return Series(times, times, readings, rows, step or 0.0, instant=True)
     if step is None:
         raise InputError("one row does not tell how long it lasts; give --step")
@@ -99,8 +93,13 @@ def stamped(
     return Series(starts, ends, readings / (ends - starts) if is_energy else readings, rows, step)
 
 
+def _keeps_rising(readings: Floats) -> bool:
+    rises = np.diff(readings)
+    return bool(len(readings) >= 10 and (rises >= 0).all() and np.count_nonzero(rises) > len(rises) / 4)
+
+
 def from_meter(times: Floats, totals: Floats, rows: Ints, lines: Ints, notes: list[str]) -> Series:
-    """The rises of a running total. It goes on counting through gaps and missing readings, so they lose nothing."""
+    """The rises of a running total. It counts on through gaps and missing readings, which lose nothing."""
     known = ~np.isnan(totals)
     if not known.all():
         notes.append(

@@ -32,6 +32,7 @@ class Layout:
     marks: tuple[float, ...] = ()
     flags: dict[int, int] = field(default_factory=dict)  # the column with the quality flag of a column
     bad_flag: str | None = None
+    good_flags: tuple[str, ...] = ("0",)
     ragged: bool = False  # rows may have more cells than the header has names
 
     def __post_init__(self) -> None:
@@ -51,18 +52,23 @@ class Layout:
             kinds[Kind.STAMP] += kinds.pop(Kind.DATE, 0)
         return max(kinds, key=lambda kind: (kinds[kind], kind in VALUES), default=Kind.MISSING)
 
+    def named(self, *names: str) -> tuple[int, ...]:
+        """The columns of these lower-case names, if all are there."""
+        known = [name.lower() for name in self.names]
+        return tuple(known.index(name) for name in names) if set(names) <= set(known) else ()
+
     def label(self, column: int) -> str:
         name = self.names[column]
         return f"column {column + 1}" + (f" {shown(name)}" if name else "")
 
-    def menu(self, columns: list[int]) -> str:
-        """Columns to choose from, by name or else by their first cell."""
+    def menu(self, columns: list[int] | None = None) -> str:
+        """Columns to choose from, or all of them, by name or else by their first cell."""
         return listed(
             [
                 f"{i + 1} {shown(self.names[i])}"
                 if self.names[i]
                 else f"{i + 1} ({shown(self._example(i))}, ...)"
-                for i in columns
+                for i in (range(len(self.names)) if columns is None else columns)
             ]
         )
 
@@ -87,11 +93,15 @@ class Layout:
                 )
         named = [name for name in self.names if name]
         hint = f"{_fields.nearest(wanted, named)}, and " if named and not wanted.isdigit() else ""
-        everything = self.menu(list(range(len(self.names))))
-        raise InputError(f"{flag} {shown(wanted)} is not a column; {hint}the columns are {everything}")
+        raise InputError(f"{flag} {shown(wanted)} is not a column; {hint}the columns are {self.menu()}")
 
     def _example(self, column: int) -> str:
         return next(iter(self.cells(column)), "")
+
+
+def under(grid: Grid, header: int, name: str) -> Layout:
+    """The layout of the rows below this row of the head."""
+    return Layout(name, list(grid.head[header][1]), data_rows(grid.head[header + 1 :]))
 
 
 def data_rows(rows: list[Row]) -> list[Row]:
@@ -99,7 +109,7 @@ def data_rows(rows: list[Row]) -> list[Row]:
 
 
 def find_layout(grid: Grid, notes: list[str]) -> Layout:
-    """The layout of a plain table. In doubt a row counts as data, where a fault is reported and not skipped."""
+    """The layout of a plain table. In doubt a row counts as data, so that its fault is reported."""
     rows = data_rows(grid.head)
     if not rows:
         raise InputError(
@@ -118,8 +128,9 @@ def find_layout(grid: Grid, notes: list[str]) -> Layout:
         if not names:
             notes.append("the header does not have one word for each column, so its names are not used")
     elif names and max(pattern) >= len(names):
+        line, cells = next(row for row in [*layout.sample, *rows] if len(row[1]) > len(names))
         raise InputError(
-            f"line {layout.sample[0][0]} has {layout.width} cells under a header of {len(names)}; if the "
+            f"line {line} has {len(cells)} cells under a header of {len(names)}; if the "
             "commas are decimal, save the file with semicolons, or else pass over the header with --skip"
         )
     layout.names = names + [""] * (layout.width - len(names))

@@ -50,7 +50,8 @@ def in_order(
         copies = np.array_equal(readings[1:][repeated], readings[:-1][repeated], equal_nan=True)
         if policy or hint or additive or not copies or 2 * repeated.sum() >= len(repeated) > 1:
             raise InputError(
-                f"the stamp repeats on {where}; say which reading counts with --repeats first, last, mean or sum{hint}"
+                f"the stamp repeats on {where}; say which reading counts with "
+                f"--repeats first, last, mean or sum{hint}"
             )
         notes.append(f"dropped {count(int(repeated.sum()), 'exact repeat')} of the row before, on {where}")
         return rows[firsts], readings[firsts]

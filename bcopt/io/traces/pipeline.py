@@ -7,7 +7,7 @@ from bcopt.errors import InputError
 from bcopt.io.text import decode
 from bcopt.io.traces import formats, intervals, numerals, time_columns
 from bcopt.io.traces.body import Body, read_body
-from bcopt.io.traces.clock import Clock, read_clock
+from bcopt.io.traces.clock import Clock
 from bcopt.io.traces.grid import Grid, text_grid
 from bcopt.io.traces.holes import fill_holes
 from bcopt.io.traces.layout import Layout, find_layout
@@ -16,6 +16,8 @@ from bcopt.io.traces.order import in_order
 from bcopt.io.traces.reading_column import choose_columns, choose_unit
 from bcopt.io.traces.readings import read_readings
 from bcopt.io.traces.time_columns import Roles
+from bcopt.io.traces.timing import read_clock
+from bcopt.io.traces.undelimited import special_grid
 from bcopt.io.traces.window import choose_window, harvests
 from bcopt.io.traces.wording import count, shown
 from bcopt.io.units import Unit
@@ -76,8 +78,10 @@ def _grid(content: bytes, options: Options, notes: list[str]) -> Grid:
         raise InputError("--sheet is for xlsx workbooks, and this is not one")
     text, guessed = decode(content, options.encoding)
     if guessed:
-        notes.append("the file is not UTF-8, and is read as Windows-1252; --encoding names another code page")
-    return formats.special_grid(text, options) or text_grid(text, options)
+        notes.append("the file is not valid UTF-8; if names come out wrong, give its --encoding")
+    if not text or text.isspace():
+        raise InputError("it is empty")
+    return special_grid(text, options) or text_grid(text, options)
 
 
 def _choose(layout: Layout, options: Options, notes: list[str]) -> tuple[Roles, tuple[int, ...]]:
@@ -86,8 +90,8 @@ def _choose(layout: Layout, options: Options, notes: list[str]) -> tuple[Roles, 
     roles = time_columns.choose_times(layout, named, options, notes)
     if not roles and options.step is None:
         raise InputError(
-            f"none of the columns {layout.menu(list(range(len(layout.names))))} is known to be the time; name it "
-            'with --time-column and --time-unit, or give the time between rows, as in --step "1 min"'
+            "no column is known to be the time; name it with --time-column and --time-unit, or give the "
+            f'time between rows, as in --step "1 min". The columns are {layout.menu()}'
         )
     columns = choose_columns(layout, roles, options, notes) if named is None else (named,)
     if columns[0] in roles.values():

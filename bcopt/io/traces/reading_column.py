@@ -40,9 +40,7 @@ def choose_columns(
     # A column named for the harvest but without a unit is a rival of those that have one.
     candidates = sunlight or sorted({*measured, *named}) or numeric
     if not candidates:
-        raise InputError(
-            f"no column holds numbers to read as the harvest; the columns are {layout.menu(list(range(len(layout.names))))}"
-        )
+        raise InputError(f"no column holds numbers to read as the harvest; the columns are {layout.menu()}")
     if len(candidates) > 1:
         raise InputError(
             f"several columns could be the harvest: {layout.menu(candidates)}; choose with --column"

@@ -12,13 +12,12 @@ from bcopt.io.traces.options import Options
 from bcopt.io.traces.wording import count, on_lines
 from bcopt.io.units import Unit
 
-# Rows of nines, and the 6999 and 7999 of Campbell's loggers.
-_MARKS = [-(10**digits - 1 + rest) for digits in range(2, 10) for rest in (0, 0.9, 0.99, 0.999)] + [
-    -6999,
-    -7999,
-    -9900,
-]
-_HIGH_MARKS = [9999, 9999.9, 99999, 999999, 6999, 7999]
+_NINES = [float(f"-{'9' * whole}.{'9' * decimals}") for whole in range(2, 10) for decimals in range(5)]
+# Campbell's loggers write 6999 and 7999, and a 16-bit converter the ends of its range.
+_MARKS = [*_NINES, -6999, -7777, -7999, -8888, -9900, -32767, -32768]
+_HIGH_MARKS = [9999, 9999.9, 99999, 999999, 6999, 7999, 32767, 65535]
+# From here on lie the fill values of NetCDF and the overflow mark of bench instruments, 9.9e37.
+_FILL_VALUE = 1e20
 # W/m^2. A pyranometer's offset at night is some tens below 0 at most, and a cloud's edge lifts noon to 1900.
 _DARKEST, _BRIGHTEST = -100.0, 2500.0
 
@@ -40,6 +39,7 @@ def read_readings(
         written = numbers(column)
         readings = unit.to_si(written)
         missing, high = np.isin(written, marks), np.isin(written, _HIGH_MARKS)
+        missing |= np.abs(written) >= _FILL_VALUE
         if unit.kind == "irradiance":
             missing |= (readings < _DARKEST) | (high & (readings > _BRIGHTEST))
         elif (suspect := high & ~missing & (written == np.nanmax(written, initial=0))).any():
@@ -50,15 +50,13 @@ def read_readings(
         if column in layout.flags:
             flags = body.cells[layout.flags[column]]
             missing |= flags == layout.bad_flag
-            if (doubted := (flags != "0") & ~missing).any():
+            if (doubted := ~np.any([missing, *(flags == good for good in layout.good_flags)], axis=0)).any():
                 notes.append(
                     f"kept the readings that their publisher flags on {on_lines(body.lines[doubted])}"
                 )
         total += np.where(missing, np.nan, readings)
     total[body.short] = np.nan
     if unit.kind == "irradiance" and (bright := total > _BRIGHTEST).any():
-        notes.append(
-            f"{count(int(bright.sum()), 'reading')} brighter than any sunlight, on {on_lines(body.lines[bright])}; "
-            "check the unit"
-        )
+        what, where = count(int(bright.sum()), "reading"), on_lines(body.lines[bright])
+        notes.append(f"{what} brighter than any sunlight, on {where}; check the unit")
     return total

@@ -22,7 +22,10 @@ _PART_NAMES = {
     "millisecond": "millisecond milliseconds ms msec",
     "hhmm": "hhmm hourminute hrmn",
 }
-_PART_RANGES = {"year": (1900, 2100), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 60), "second": (0, 60)}  # fmt: skip
+_PART_RANGES = {
+    "year": (1900, 2100), "month": (1, 12), "day": (1, 31),
+    "hour": (0, 24), "minute": (0, 60), "second": (0, 60),
+}  # fmt: skip
 _COMPACT_DATE = re.compile(
     r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:(?:[01]\d|2[0-4])(?:[0-5]\d){0,2})?"
 )
@@ -142,15 +145,14 @@ def _stamps(layout: Layout, kinds: dict[int, Kind], parts: Roles, notes: list[st
 
 
 def _leading_date(layout: Layout, free: list[int]) -> Roles:
-    """Year, month, day and so on in the first columns without names, as far as it takes to tell rows apart."""
+    """Year, month, day and so on in the first columns without names, until they tell the rows apart."""
     roles: Roles = {}
     for i, (role, (least, most)) in enumerate(_PART_RANGES.items()):
         if i not in free or layout.names[i]:
             break
         cells = [cell.removesuffix(".0") for cell in layout.cells(i)]
-        if 2 * sum(bool(re.fullmatch("[0-9]{1,4}", c)) and least <= int(c) <= most for c in cells) <= len(
-            cells
-        ):
+        fitting = sum(bool(re.fullmatch("[0-9]{1,4}", c)) and least <= int(c) <= most for c in cells)
+        if 2 * fitting <= len(cells):
             break
         roles[role] = i
         distinct = {tuple(cells[: i + 1]) for _, cells in layout.sample}

@@ -75,11 +75,11 @@ def harvests(series: Series, window: Window, resample: float | None) -> tuple[Fl
     if series.instant:
         # Never earlier than it came, or it could be spent before it is collected.
         places, index = np.unique(np.ceil(ends / resample - _SLIVER) + 0.0, return_inverse=True)
-        return places * resample, np.bincount(index, series.values)
+        return places * resample, np.bincount(index, series.values).astype(np.float64)
     times = np.append(np.arange(1, bins) * resample, ends[-1])
     # Summing pieces, unlike differencing a running total, keeps a dark hour at exactly 0.
     edges = np.unique(np.concatenate([starts, ends, times]))
     row = np.searchsorted(starts, edges[:-1], side="right") - 1
     covered = (row >= 0) & (edges[:-1] < ends[row])
     pieces = np.where(covered, series.values[row] * np.diff(edges), 0.0)
-    return times, np.bincount(np.searchsorted(times, edges[1:]), pieces, len(times))
+    return times, np.bincount(np.searchsorted(times, edges[1:]), pieces, len(times)).astype(np.float64)

@@ -49,7 +49,7 @@ def utc_offsets(local: Floats, name: str, lines: Ints) -> Floats:
 
 
 def daylight_saving_hint(local: float, jump: float, step: float) -> str:
-    """Advice if a `jump` in the stamps after `local` is an hour off the usual step, on a night when clocks change."""
+    """Advice if the `jump` after `local` is an hour off the usual step, on a night when clocks change."""
     moment = np.datetime64(int(local + step), "s").item()
     if not isinstance(moment, datetime.datetime) or abs(abs(jump - step) - 3600) > min(step / 2, 900):
         return ""
