@@ -106,6 +106,8 @@ def _run(problem: Problem, method: Method, force: bool) -> MethodRun:
     if not force and (reason := method.too_slow_for(problem)):
         return MethodRun(method.name, "not run", reason)
     solver = method.load()
+    if hasattr(solver, "prepare"):
+        solver.prepare(problem)  # compiling is no part of the time that is reported
     began = time.perf_counter()
     try:
         schedule = solver.solve(problem)

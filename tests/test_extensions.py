@@ -132,3 +132,17 @@ def test_with_a_battery_and_arrivals_the_optimum_is_not_unique():
         schedule = bcopt.Schedule(completion_time=3, starts=[0, 1, 2], rates=[[*early, 3]])
         assert bcopt.verify(problem, schedule, tolerance=1e-9).outcome == "optimal"
     assert checked(problem).completion_time == pytest.approx(3)
+
+
+def test_with_arrivals_a_weaker_user_sends_below_the_cap():
+    problem = small(times=[0], energies=[13], bits=[1, 1], arrivals={"times": [1], "bits": [[3], [0]]})
+    schedule = checked(problem)
+    assert schedule.completion_time == pytest.approx(2)
+    assert at(schedule, schedule.rates, 0.5, 1.5) == pytest.approx(np.array([[1, 3], [1, 0]]), abs=1e-7)
+
+
+def test_with_fading_each_user_is_served_while_it_is_strong():
+    problem = small(times=[0], energies=[2], bits=[1, 1], fading={"times": [1], "gains": [[0.25], [1]]})
+    schedule = checked(problem)
+    assert schedule.completion_time == pytest.approx(2)
+    assert at(schedule, schedule.rates, 0.5, 1.5) == pytest.approx(np.eye(2), abs=1e-7)
