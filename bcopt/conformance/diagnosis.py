@@ -41,7 +41,8 @@ def _misread_problems(problem: Problem) -> Iterator[tuple[str, Callable[[], Prob
     for name in problem.extensions:
         yield f'it ignores "{name}"; {_OR_UNSUPPORTED}', read_as(**{name: None})
     if len(problem.extensions) > 1:
-        names = " and ".join(f'"{name}"' for name in problem.extensions)
+        *others, last = (f'"{name}"' for name in problem.extensions)
+        names = f"{', '.join(others)} and {last}"
         yield f"it ignores {names}; {_OR_UNSUPPORTED}", read_as(**dict.fromkeys(problem.extensions))
     yield "data is sent before it arrives", read_as(arrivals=None, bits=problem.total_bits)
     for factor, cause in _RATE_FORMULAS.items():
@@ -70,13 +71,21 @@ def _rewritten_rates(problem: Problem, schedule: Schedule) -> Iterator[tuple[str
     yield '"rates" holds the bits of each segment, not bits per second', rates / schedule.durations
 
 
+def _leftover(problem: Problem, schedule: Schedule) -> float:
+    """The share of the energy that the rates leave or lack, with or without a harvest at the very end."""
+    replay = Replay(problem, schedule.replace(powers=None))
+    shares = abs(replay.left) / replay.gathered
+    at_the_end = int(replay.grid.durations[-1] <= _MATCH * schedule.completion_time)
+    return float(shares[-1 - at_the_end :].min())
+
+
 def _is_optimal(verifier: Verifier, schedule: Schedule) -> bool:
-    if len(schedule.rates) != verifier.problem.users:
-        return False
-    # An optimum ends with an empty battery. That is cheap to see, and a proof is not.
-    replay = Replay(verifier.problem, schedule.replace(powers=None))
-    emptied = (abs(replay.left[-2:]) <= 0.01 * replay.gathered[-2:]).any()
-    return bool(emptied) and verifier.verify(schedule, _MATCH).verdict == "agree"
+    # An optimum ends with nothing in store. That is cheap to see, and a proof is not.
+    return (
+        len(schedule.rates) == verifier.problem.users
+        and _leftover(verifier.problem, schedule) <= 0.01
+        and verifier.verify(schedule, _MATCH).verdict == "agree"
+    )
 
 
 def _misreading(verifier: Verifier, schedule: Schedule) -> str | None:
@@ -94,14 +103,14 @@ def _misreading(verifier: Verifier, schedule: Schedule) -> str | None:
 
 
 def _layered_in(order: np.ndarray, replay: Replay) -> bool:
-    """Whether the stated powers are those of layers in this order, and more than the right order needs."""
-    power = np.zeros(len(replay.powers))
+    """Whether the rates use up the energy with the users layered in this order, and not otherwise."""
+    nats, powers = replay.rates * (LN2 / replay.problem.bandwidth), np.zeros(len(replay.powers))
     for j in order:
-        power += (replay.grid.noise_levels[j] + power) * np.expm1(
-            replay.rates[j] * LN2 / replay.problem.bandwidth
-        )
-    same = partial(np.allclose, replay.powers, rtol=_MATCH, atol=0)
-    return same(power) and not same(replay.needed_powers)
+        powers += (replay.grid.noise_levels[j] + powers) * np.expm1(nats[j])
+    if not np.isfinite(powers).all() or _leftover(replay.problem, replay.schedule) <= 10 * _MATCH:
+        return False
+    schedule = replay.schedule.replace(starts=replay.grid.starts, rates=replay.rates, powers=powers)
+    return abs(Replay(replay.problem, schedule).left[-1]) <= _MATCH * replay.gathered[-1]
 
 
 def _keeps_energy(replay: Replay) -> bool:
@@ -114,10 +123,10 @@ def _habit(replay: Replay, judged: Verification) -> str | None:
     """A mistake that shows in the shape of the schedule."""
     problem = replay.problem
     broken = {finding.statement for finding in judged.findings if finding.fails}
+    if problem.fading and _layered_in(np.argsort(problem.noise_levels, kind="stable"), replay):
+        return "it keeps one order of users, but fading changes which is the strongest"
     if _layered_in(np.arange(problem.users), replay):
         return "users swapped: it takes user 1 for the strongest, but users come in any order"
-    if _layered_in(np.argsort(problem.noise_levels, kind="stable"), replay):
-        return "it keeps one order of users, but fading changes which is the strongest"
     if "causality" in broken and "region" not in broken:
         harvested = np.cumsum(replay.grid.energies)
         within = np.cumsum(replay.spent) <= harvested * (1 + 1e-9)

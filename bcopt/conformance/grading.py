@@ -91,7 +91,8 @@ def _judged(
     if result.outcome != "failed":
         return result
     cause = None
-    if met := next((name for name in TIERS if tiers[name] == "passed"), None):
+    met = next((name for name in TIERS if tiers[name] == "passed"), None)
+    if met and isinstance(answer, Schedule):
         cause = f"a small error, perhaps in the digits printed or a stopping rule: it meets the {met} tier"
     elif explain and isinstance(answer, Schedule):
         cause = likely_cause(verifier, answer, judged[tier])

@@ -35,10 +35,10 @@ def _in_full(report: Report, heading: str, result: Result) -> list[str]:
 
 def _telling_first(results: Sequence[Result]) -> list[Result]:
     """The smallest example of each kind of failure, commonest kind first, and then the rest."""
-    kinds: dict[tuple[str | None, ...], list[Result]] = {}
+    kinds: dict[str | None, list[Result]] = {}
     for result in sorted(results, key=lambda result: (result.question.size, result.question.id)):
-        kinds.setdefault((result.cause or result.fault, result.cause), []).append(result)
-    groups = sorted(kinds.values(), key=lambda group: (group[0].cause is None, -len(group)))
+        kinds.setdefault(result.cause or result.fault, []).append(result)
+    groups = sorted(kinds.values(), key=lambda group: -len(group))
     return [group[0] for group in groups] + [result for group in groups for result in group[1:]]
 
 

@@ -1,0 +1,93 @@
+import subprocess
+import sys
+
+import pytest
+
+import bcopt
+from bcopt import corpus, testing
+from bcopt.corpus.store import write_case
+
+PAPER = bcopt.load("paper")
+BEST = bcopt.solve(PAPER)
+
+
+@pytest.mark.parametrize("problem", testing.cases(ids=["paper", "battery", "closed-two-*"]))
+def test_the_optimum_passes_as_a_value_and_as_a_document(problem):
+    schedule = bcopt.solve(problem)
+    assert testing.assert_optimal(problem, schedule) is None
+    assert testing.assert_optimal(problem, schedule.to_document()) is None
+
+
+def test_a_wrong_schedule_is_explained():
+    with pytest.raises(AssertionError, match=r"(?s)its rates need.*Likely cause: a factor of 2.*\"bandwidth\""):
+        testing.assert_optimal(PAPER, bcopt.solve(PAPER.replace(bandwidth=PAPER.bandwidth * 2)))
+
+
+def test_the_tolerance():
+    late = bcopt.solve(PAPER.with_share(1 + 1e-4))
+    testing.assert_optimal(PAPER, late, tolerance=1e-3)
+    with pytest.raises(AssertionError, match="small error"):
+        testing.assert_optimal(PAPER, late)
+
+
+def test_a_claim_of_infeasibility_is_judged():
+    testing.assert_optimal(bcopt.load("below-energy-floor"), {"status": "infeasible"})
+    with pytest.raises(AssertionError, match="calls the problem infeasible"):
+        testing.assert_optimal(PAPER, {"status": "infeasible"})
+
+
+@pytest.mark.parametrize(
+    ("answer", "error"),
+    [
+        (None, AssertionError),
+        (BEST.to_document() | {"completion_time": float("nan")}, AssertionError),
+        (bcopt.certify(PAPER), AssertionError),
+        ({"status": "invalid"}, AssertionError),
+        ({"status": "unsupported"}, bcopt.UnsupportedError),
+        ({"status": "inconclusive"}, bcopt.InconclusiveError),
+    ],
+)
+def test_what_is_no_schedule_never_passes(answer, error):
+    with pytest.raises(error):
+        testing.assert_optimal(PAPER, answer)
+
+
+def test_a_schedule_without_a_proof_does_not_pass(monkeypatch):
+    def no_proof(problem):
+        raise bcopt.InconclusiveError("no proof")
+
+    monkeypatch.setattr("bcopt.verification.certify", no_proof)
+    with pytest.raises(bcopt.InconclusiveError, match="could not be enclosed"):
+        testing.assert_optimal(PAPER, BEST)
+
+
+def test_swapped_arguments():
+    with pytest.raises(bcopt.InputError, match="first argument"):
+        testing.assert_optimal(BEST, PAPER)
+
+
+def test_cases_by_feasibility_from_a_folder(tmp_path):
+    for case in corpus.select(corpus.load_cases(), ids=["paper", "below-energy-floor", "invalid-gain-zero"]):
+        write_case(case, tmp_path)
+    names = {
+        flag: [p.id for p in testing.cases(folder=tmp_path, feasible=flag)] for flag in (True, False, None)
+    }
+    assert names == {True: ["paper"], False: ["below-energy-floor"], None: ["below-energy-floor", "paper"]}
+    assert testing.cases(folder=tmp_path, tags=["published"])[0].values == (PAPER,)
+    with pytest.raises(bcopt.InputError, match="none of the chosen cases"):
+        testing.cases(folder=tmp_path, tags=["invalid"])
+
+
+def test_only_the_parameters_need_pytest():
+    code = """
+import sys
+sys.modules["pytest"] = None
+import bcopt.testing
+problem = bcopt.load("paper")
+bcopt.testing.assert_optimal(problem, bcopt.solve(problem))
+try:
+    bcopt.testing.cases()
+except bcopt.UnsupportedError as error:
+    print(error)
+"""
+    assert "needs pytest" in subprocess.check_output([sys.executable, "-c", code], text=True)
