@@ -55,8 +55,9 @@ def solve(problem: Problem) -> Schedule:
             return Schedule.idle(problem.users)
     best = search(problem)
     if np.isinf(best.deadline):
+        digits = 10 if best.share < 1 - 1e-9 else 16  # never rounded up to 100
         raise InfeasibleError(
-            f"only {100 * best.share:.10g} % of the bits can ever be sent, however long it takes",
+            f"only {100 * best.share:.{digits}g} % of the bits can ever be sent, however long it takes",
             share=best.share,
         )
     # Where one float more of time carries a visible surplus, it must not be sent: it never arrived.

@@ -37,6 +37,16 @@ class Bracket:
     def is_closed(self) -> bool:
         return math.nextafter(self.low, math.inf) >= self.high
 
+    def nearest(self, deadline: float) -> Trial | None:
+        """The end of the bracket whose solution should be most like that for `deadline`."""
+        count = np.searchsorted(self.endless.starts, deadline)
+        ends = [trial for trial in (self.short, self.enough) if trial]
+        return min(
+            ends,
+            key=lambda trial: (len(trial.model.starts) != count, abs(math.log(max(trial.share, 1e-300)))),
+            default=None,
+        )
+
     def next_deadline(self) -> float:
         starts = self.endless.starts
         events = starts[(starts > self.low) & (starts < self.high)]

@@ -40,12 +40,12 @@ def find(problem: Problem, start: Allocation | None) -> Allocation:
                 raise InconclusiveError("the completion time is too large for a float")
         elif is_hit:
             return _vouched(trial, bracket)
-        else:
-            hint = trial.allocation()
         bracket.record(trial)
         if bracket.enough and bracket.is_closed:
             return _vouched(bracket.enough.refine(), bracket)
         deadline = bracket.next_deadline()
+        if nearest := bracket.nearest(deadline):
+            hint = nearest.allocation()
     raise InconclusiveError(f"the search stopped between {bracket.low!r} s and {bracket.high!r} s")
 
 
@@ -56,12 +56,13 @@ def _try(problem: Problem, deadline: float, hint: Allocation | None) -> Trial:
 
 
 def _vouched(trial: Trial, bracket: Bracket) -> Allocation:
-    allocation = trial.allocation()
-    distance = schedule_error(trial, _time_error(trial, bracket, allocation))
+    later = bracket.endless.starts[len(trial.model.starts) :]
+    next_event = float(later[0]) if len(later) else math.inf
+    distance = schedule_error(trial, _time_error(trial, bracket, next_event), next_event)
     if not distance <= DISTANCE_TOLERANCE:
         raise InconclusiveError(
             f"the problem is too ill-conditioned for the convex method: near {trial.deadline:.9g} s, "
-            f"rounding alone can move the schedule by {distance:.1g} of its totals"
+            f"rounding alone can move the schedule by {min(distance, 1):.1g} of its totals"
         )
     return units.to_allocation(trial.problem, trial.model, _with_every_arrival(trial))
 
@@ -84,16 +85,16 @@ def _with_every_arrival(trial: Trial) -> Plan:
     return plan._replace(sent=sent)
 
 
-def _time_error(trial: Trial, bracket: Bracket, allocation: Allocation) -> float:
+def _time_error(trial: Trial, bracket: Bracket, next_event: float) -> float:
     """How far the completion time may be from the trial's deadline, if that is within the tolerance."""
     deadline, slope = trial.deadline, trial.slope
     window = TIME_TOLERANCE * deadline
     error = (2 * trial.error + abs(trial.share - 1)) / slope if slope > 0 else math.inf
-    later = bracket.endless.starts[len(trial.model.starts) :]
-    if error <= min(window, 0.01 * trial.last_duration, *(later[:1] - deadline)):
+    if error <= min(window, 0.01 * trial.last_duration, next_event - deadline):
         return error
 
     # Next to an event the slope says nothing of the other side, so both sides are solved.
+    allocation = trial.allocation()
     earlier = deadline - 0.99 * window
     is_after = earlier <= bracket.low
     if not is_after:

@@ -1,7 +1,10 @@
 """The formulation in cvxpy, as an exponential-cone program."""
 
+import io
+import threading
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 import numpy as np
@@ -18,6 +21,7 @@ SOLVERS: tuple[dict[str, Any], ...] = (
 )
 # Beyond this many users, sums over all weaker users make the solver's matrices dense.
 FEW_USERS = 8
+_QUIET = threading.Lock()
 
 
 def plans(model: Model) -> Iterator[Plan]:
@@ -30,13 +34,23 @@ def plans(model: Model) -> Iterator[Plan]:
         return
     for settings in SOLVERS:
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with _quietly():
                 program.problem.solve(**settings)
         except (cp.SolverError, ValueError):
             continue
         if (plan := program.plan()) is not None:
             yield plan
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """SCS reports its failures on standard output, which may be carrying a JSON document.
+
+    The lock keeps threads from restoring each other's redirections in the wrong order.
+    """
+    with _QUIET, warnings.catch_warnings(), redirect_stdout(io.StringIO()):
+        warnings.simplefilter("ignore")
+        yield
 
 
 class _Program:

@@ -41,11 +41,11 @@ class Region:
         return (self.steps * tails * (np.expm1(exponents) / exponents)).sum(axis=1)
 
     def terms(self, sent: Floats) -> Floats:
-        """By rank, how much more one nat costs for a user than for the next stronger one."""
+        """By rank, how much more a nat costs a user than the next stronger one: they sum to the gradient."""
         return self.steps * np.exp(self.exponents(sent))
 
     def per_user(self, terms: Floats) -> Floats:
-        """Add up terms per nat into amounts per unit of each user's bits. `terms` give the gradient of `cost`."""
+        """Add up terms per nat into amounts per unit of each user's bits."""
         return terms.cumsum(axis=1).take(self._to_users) * self.loads
 
     def rises(self, values: Floats) -> Floats:

@@ -1,7 +1,6 @@
 """How far a schedule can move while its optimality conditions hold as well as they do."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bcopt._fields import Floats
 from bcopt.problem import Problem
@@ -9,8 +8,11 @@ from bcopt.solvers.convex import newton
 from bcopt.solvers.convex.accuracy import EPSILON
 from bcopt.solvers.convex.trial import Trial
 
+SAME_GAIN = 0.99e-12  # relative; the distance between schedules adds such users up too
+SAME_FADING_GAIN = 1e-9  # their split follows how the gap between them changes, which rounding drowns sooner
 
-def schedule_error(trial: Trial, time_error: float) -> float:
+
+def schedule_error(trial: Trial, time_error: float, next_event: float) -> float:
     """An estimate of the distance from the optimum, along the curves that all optima have in common."""
     model, conditions, iterate = trial.model, trial.conditions, trial.iterate
     if not model.is_strictly_priced:
@@ -25,15 +27,19 @@ def schedule_error(trial: Trial, time_error: float) -> float:
     roundings = [_rounding(trial, random) for _ in range(3)]
 
     solve = newton.linearise(conditions, iterate)
-    is_unique = ~_shares_a_gain(trial.problem)
+    curves = _curves(trial.problem)
     progress = plan.sent.cumsum(axis=0) / plan.share
     errors = []
     for disturbance in (2 * _unresolved(trial), delay * min(time_error, trial.last_duration), *roundings):
         move = conditions.plan(solve(disturbance))
-        bits = (move.sent.cumsum(axis=0) - progress * move.share)[:, is_unique] / plan.share
+        bits = (move.sent.cumsum(axis=0) - progress * move.share) @ curves / plan.share
         # The last epoch spends what is left, however long it is.
         energy = (state.marginal_cost * move.sent).sum(axis=1).cumsum()[:-1] / state.cost.sum()
-        errors.append(np.abs(np.append(bits, energy)).max(initial=0.0))
+        errors.append(np.abs(np.append(bits, energy)).max())
+    if trial.deadline + time_error >= next_event:
+        # The optimum may end just after that event, and give all that is in doubt to the least costly user.
+        doubt = 2 * trial.error + abs(trial.share - 1)
+        errors.append(doubt / (np.abs(plan.bit_prices[-1]) @ (curves > 0)).min())
     return float(np.sum(errors))
 
 
@@ -61,11 +67,17 @@ def _unresolved(trial: Trial) -> Floats:
     return iterate.residual + conditions.gather(conditions.signs * iterate.point.forces)
 
 
-def _shares_a_gain(problem: Problem) -> NDArray[np.bool_]:
-    """For each user with bits, whether another ever has the same gain: those two can trade bits for free."""
-    gains, closeness = problem.gains[:, None], 0.0
+def _curves(problem: Problem) -> Floats:
+    """Each user's part in each curve of bits. Users who ever share a gain trade bits for free: they get one."""
+    gains, closeness = problem.gains[:, None], SAME_GAIN
     if problem.fading is not None:
-        # The split then follows how a difference of noise levels changes, which their rounding drowns.
-        gains, closeness = np.column_stack([gains, problem.fading.gains]), 1e-9
+        gains, closeness = np.column_stack([gains, problem.fading.gains]), SAME_FADING_GAIN
+    totals = problem.total_bits[problem.total_bits > 0]
     gains = gains[problem.total_bits > 0]
-    return np.array([(abs(gains - own) <= closeness * own).sum(axis=0).max() > 1 for own in gains])
+    groups = np.arange(len(totals))
+    for own in gains:
+        is_tied = (np.abs(gains - own) <= closeness * own).any(axis=1)
+        if is_tied.sum() > 1:
+            groups[np.isin(groups, groups[is_tied])] = groups[is_tied].min()
+    parts = totals[:, None] * (groups[:, None] == np.unique(groups))
+    return parts / parts.sum(axis=0)

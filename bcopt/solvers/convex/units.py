@@ -23,6 +23,12 @@ def to_plan(problem: Problem, model: Model, allocation: Allocation) -> Plan:
     if math.isinf(model.deadline):
         sent[-1] = 0
         sent[-1] = allocation.share / model.share_unit - sent.sum(axis=0)
+    elif model.starts[-1] < allocation.deadline < math.inf and allocation.starts[-1] <= model.starts[-1]:
+        # Only the last epoch's length differs, and at a low SNR it is the bits that stay, not the rate.
+        before, now = allocation.deadline - model.starts[-1], model.region.durations[-1]
+        nats = model.region.exponents(sent)[-1, 0]
+        if 0 < nats < 30:
+            sent[-1] *= math.log1p(math.expm1(nats) * before / now) / nats
     energy_prices = allocation.energy_prices[columns] * model.energy_unit
     return Plan(float(sent.sum(axis=0).mean()), sent, energy_prices / currency, bit_prices / currency)
 
