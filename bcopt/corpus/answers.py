@@ -39,21 +39,27 @@ def derived_tags(document: Any, problem: Problem | None, certificate: Certificat
     return [*(problem.extensions or ["base"]), f"users-{problem.users}", *filter(traits.get, traits)]
 
 
-def solved(problem: Problem, certificate: Certificate) -> Schedule | NoSchedule:
+class ContradictionError(InconclusiveError):
+    """The method and the proof disagree, so there is no answer to store."""
+
+
+def _solved(problem: Problem, certificate: Certificate) -> Schedule | NoSchedule:
     """The default method's answer, which must agree with the proof to the accuracy that it promises."""
     try:
         schedule = methods.solve(problem)
     except InfeasibleError as error:
         if certificate.status == "infeasible":
             return NoSchedule.from_error(error)
-        raise InconclusiveError("the method finds no schedule, but the proof holds one") from None
+        raise ContradictionError("the method finds no schedule, but the proof holds one") from None
     (lower, upper), slack = certificate.enclosure, methods.default_method(problem).time_tolerance
     if lower <= schedule.completion_time <= upper:
         return schedule
     if certificate.schedule is None or not lower * (1 - slack) <= schedule.completion_time <= upper * (
         1 + slack
     ):
-        raise InconclusiveError(f"the method ends at {schedule.completion_time!r} s, against {certificate!r}")
+        raise ContradictionError(
+            f"the method ends at {schedule.completion_time!r} s, against {certificate!r}"
+        )
     return certificate.schedule  # a stored answer lies inside its enclosure, with no allowance for rounding
 
 
@@ -67,7 +73,7 @@ def answered(name: str, tags: Sequence[str], catches: str, document: Any) -> Cas
         expected = NoSchedule.from_error(error)
     else:
         certificate = certify(problem)
-        expected = solved(problem, certificate)
+        expected = _solved(problem, certificate)
     all_tags = dict.fromkeys([*tags, *derived_tags(document, problem, certificate)])
     return Case(
         id=checked_name("an id", name),

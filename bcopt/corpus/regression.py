@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from bcopt import crosscheck, methods
 from bcopt.case import Case
-from bcopt.corpus.answers import answered
+from bcopt.corpus.answers import ContradictionError, answered
 from bcopt.corpus.store import status_of
 from bcopt.errors import InconclusiveError, InputError
 from bcopt.schedule import Schedule
@@ -73,7 +73,9 @@ def rebuilt(case: Case) -> Outcome:
     try:
         fresh = answered(case.id, case.tags, case.catches, case.document)
     except InconclusiveError as error:
-        return Outcome(case.id, "inconclusive", str(error))
+        return Outcome(
+            case.id, "disagree" if isinstance(error, ContradictionError) else "inconclusive", str(error)
+        )
     if reason := _has_moved(case, fresh):
         return Outcome(case.id, "disagree", reason)
     return Outcome(case.id, "agree", "the answer is the stored one", fresh)

@@ -31,8 +31,8 @@ shape.ending(
     "shape-uneven-spacing", "Equal harvests at shrinking intervals give rising powers: a solver that assumes equal slots sees one band.",
     [0, 8, 12, 14, 15], [6, 6, 6, 6, 6], 15.5, [1])
 shape.ending(
-    "shape-larger-but-slower", "Each harvest is larger than the last but must last far longer: comparing energies in place of powers fails to pool them.",
-    [0, 1, 5, 21], [4, 8, 16, 32], 80, [0.25])
+    "shape-larger-but-slower", "The first three harvests grow, but each must last far longer than the one before: comparing energies in place of powers fails to pool them.",
+    [0, 1, 5, 21], [4, 8, 16, 32], 25, [0.5])
 shape.ending(
     "shape-weighted-mean", "Epochs of 1 s and 9 s pool: the mean of their powers, unweighted by duration, is not the pooled power.",
     [0, 1, 10], [20, 10, 12], 11, [1])

@@ -25,8 +25,8 @@ for digits, catches in [
     (2, "The energy is 1 % above the floor, and T is over a hundred times the last harvest's time: a fixed horizon calls it infeasible."),
     (3, "The energy is 0.1 % above the floor: a safety margin on the floor, or ln 2 taken as 0.7, calls it infeasible."),
     (4, "The energy is 1e-4 above the floor, where the energy needed hardly changes with T: stopping on a small residual in joules leaves T far out."),
-    (6, "The energy is 1e-6 above the floor and T is some 1e6 s: a cap of 20 doublings of T calls it infeasible."),
-    (8, "The energy is 1e-8 above the floor: 2^r - 1 without expm1 has an error as large as the margin."),
+    (5, "The energy is 1e-5 above the floor and T is over 1e5 s: a cap of 15 doublings of T calls it infeasible."),
+    (8, "The energy is 1e-8 above the floor: 2^r - 1 without expm1 has an error as large as the margin, which only a tolerance of 1e-9 shows."),
 ]:
     near_floor(f"floor-above-1e-{digits}", catches, 10.0**-digits, [0, 1], [3, 2], [4, 1])
 for digits, catches in [

@@ -1,8 +1,6 @@
 """Published examples and measured sunlight. reference/README.md credits each source."""
 
-from importlib.resources import files
-
-from pvlib import iotools
+from importlib.metadata import distribution
 
 from reference.design.family import PAPER_CHANNEL, Family
 
@@ -10,10 +8,16 @@ HOUR = 3600
 TIMES = [HOUR * hour for hour in (0, 2, 5, 7, 9, 10, 11, 13, 14, 15, 18, 20, 23)]
 ENERGIES = [10, 10, 20, 40, 60, 70, 90, 180, 190, 100, 50, 30, 10]
 
-_DATA = files("pvlib") / "data"
-GREENSBORO = iotools.read_tmy3(_DATA / "723170TYA.CSV")[0]["ghi"].tolist()
-SAND_POINT = iotools.read_tmy3(_DATA / "703165TY.csv")[0]["ghi"].tolist()
-MIAMI = iotools.read_tmy2(str(_DATA / "12839.tm2"))[0]["GHI"].tolist()
+
+def _lines(name: str) -> list[str]:
+    """A weather file that ships with pvlib."""
+    return distribution("pvlib").locate_file(f"pvlib/data/{name}").read_text().splitlines()
+
+
+# Global horizontal irradiance, hour by hour: the fifth column of TMY3, and characters 18 to 21 of TMY2.
+GREENSBORO = [float(line.split(",")[4]) for line in _lines("723170TYA.CSV")[2:]]
+SAND_POINT = [float(line.split(",")[4]) for line in _lines("703165TY.csv")[2:]]
+MIAMI = [float(line[17:21]) for line in _lines("12839.tm2")[1:]]
 
 
 def sunlight(irradiance: list[float], first_day: int, days: int) -> tuple[list[int], list[float]]:
