@@ -68,7 +68,7 @@ def _unresolved(trial: Trial) -> Floats:
 
 
 def _curves(problem: Problem) -> Floats:
-    """Each user's part in each curve of bits. Users who ever share a gain trade bits for free: they get one."""
+    """Each user's part in each curve of bits. Users who ever share a gain, and so trade bits, get one."""
     gains, closeness = problem.gains[:, None], SAME_GAIN
     if problem.fading is not None:
         gains, closeness = np.column_stack([gains, problem.fading.gains]), SAME_FADING_GAIN
