@@ -18,6 +18,8 @@ _HEAD_CHARACTERS = 2**19
 _BLOCK = 2**20
 _SPACES = " "
 _ONE_COLUMN = "\n"  # no line holds one, so splitting at it leaves the line whole
+# Spaces find the same cells as tabs do, and the numbers in a title besides, which must not decide.
+_WEIGHTS = {"\t": 1.3, ";": 1.3, "|": 1.3, ",": 1.15, _SPACES: 1.0, _ONE_COLUMN: 1.0}
 _LINES_IN_A_CELL = 20
 _WRAPPED = re.compile(r'^"((?:[^"\n]++|"")*+)"$', re.MULTILINE)
 _WORDS = re.compile(r'"([^"]*)"|(\S+)')
@@ -146,7 +148,7 @@ def _delimiter(lines: list[str], options: Options) -> str:
     if lines and re.fullmatch(r"sep=[,;|]", lines[0], re.IGNORECASE) and score(lines[0][-1]):
         return lines[0][-1]
     # Lines come trimmed, so a tab that only ends them does not count.
-    best = max(("\t", ";", "|", ",", _SPACES, _ONE_COLUMN), key=score)
+    best = max(_WEIGHTS, key=lambda delimiter: _WEIGHTS[delimiter] * score(delimiter))
     if best == _SPACES:
         return next((mark for mark in "\t;," if _splits_like_its_header(body, mark)), best)
     if best in (",", _ONE_COLUMN):
