@@ -24,20 +24,22 @@ _TITLES = {"base": "Base problems", "extensions": "With a battery, arrivals or f
 def figure(results: Sequence[Record], methods: Sequence[str]) -> Figure:
     groups = {kind: [record for record in results if regimes.kind(record) == kind] for kind in regimes.KINDS}
     groups = {kind: group for kind, group in groups.items() if group} or {"base": []}
+    heights = [run["error"] for record in results for run in record["methods"]]
+    heights += [record["proof"]["width"] for record in results if record["proof"]]
+    top = 30 * min(max([1e-7, *filter(None, heights)]), 1e200)
     picture = Figure(figsize=(10, 0.8 + 3.4 * len(groups)), layout="constrained")
     grid = picture.subplots(len(groups), 2, sharey=True, squeeze=False)
     for row, (kind, group) in zip(grid, groups.items(), strict=True):
         for axes, quantity in zip(row, _AXES, strict=True):
+            axes.set(xscale="log", yscale="log", xlabel=_AXES[quantity], ylim=(_INSIDE / _ROW**2, top))
             _panel(axes, group, quantity, methods)
         row[0].set_title(f"{_TITLES[kind]} ({len(group):,})", loc="left")
         row[0].set_ylabel("relative error of the completion time")
         row[1].axvline(regimes.WELL_CONDITIONED, color="black", linewidth=0.6, linestyle=":")
-    top = max(grid[0, 0].dataLim.ymax, *(row[0].dataLim.ymax for row in grid), 1e-6) * 5
     powers = [power for power in range(-16, 309, 2 if top < 1e4 else 20) if 10.0**power <= top]
     grid[0, 0].set_yticks(
         [_INSIDE, *(10.0**power for power in powers)], ["inside", *(f"$10^{{{power}}}$" for power in powers)]
     )
-    grid[0, 0].set_ylim(_INSIDE / _ROW**2, top)
     picture.legend(handles=_legend(methods), loc="outside lower center", ncols=7, frameon=False, fontsize=9)
     return picture
 
@@ -53,7 +55,6 @@ def _panel(axes: Axes, results: Sequence[Record], quantity: str, methods: Sequen
     placed = [(x, record) for record in results if (x := place(record))]
     crowded = len(placed) > 2000
     size, alpha = (5, 0.5) if crowded else (16, 0.8)
-    axes.set(xscale="log", yscale="log", xlabel=_AXES[quantity])
     widths = [(x, record["proof"]["width"]) for x, record in placed if record["proof"]]
     dots([(x, max(width, _SMALLEST)) for x, width in widths if width], _GREY, "o", size / 2, alpha)
     for row, method in enumerate(methods):

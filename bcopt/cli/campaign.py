@@ -66,7 +66,7 @@ def _report(folder: Path, plot: Path | None, as_json: bool) -> int:
 
 def campaign(
     folder: Annotated[
-        Path | None, typer.Argument(metavar="[FOLDER]", help="Check the problem files here, not random ones.")
+        Path | None, typer.Argument(metavar="FOLDER", help="Check the problem files here, not random ones.")
     ] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="The folder of the results.")

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from bcopt import crosscheck
+from bcopt.campaign import plot
 from bcopt.campaign import record as records
 from bcopt.campaign.settings import Settings
 from bcopt.campaign.store import Manifest, Store
@@ -85,6 +86,16 @@ def test_a_disagreement_is_charged_to_the_wrong_method_or_else_to_both_sides(tmp
 def test_an_unfinished_campaign_never_agrees(tmp_path):
     assert summarised(tmp_path, result("a"))["verdict"] == "agree"
     assert summarised(tmp_path, result("a"), count=2)["verdict"] == "inconclusive"
+
+
+@pytest.mark.parametrize("errors", [[], [0.0], [1e-12, 1e30]])
+def test_the_plot_shows_every_error_however_few_or_large(tmp_path, errors):
+    picture = plot.figure([result("a", error=error) for error in errors], ["convex"])
+    picture.savefig(tmp_path / "a.png", dpi=30)
+    for axes in picture.axes:
+        low, high = axes.get_ylim()
+        heights = axes.collections[-1].get_offsets()[:, 1]
+        assert sum(low < height < high for height in heights) == len(errors)
 
 
 def test_a_record_has_the_mean_snr_and_a_bound_on_the_error():
