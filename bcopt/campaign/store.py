@@ -143,7 +143,7 @@ class Store:
                 last = line
             if last.endswith(b"\n"):
                 return
-            if _parsed(last) is None:
+            if _parsed(last) is None and b"\r" not in last:  # we write no CR, so that is no torn record
                 file.truncate(file.tell() - len(last))
             else:
                 file.write(b"\n")
