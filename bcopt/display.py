@@ -21,5 +21,5 @@ def unit_for(magnitude: float, unit: str) -> tuple[float, str]:
 
 def amount(value: float, unit: str, digits: int = 4) -> str:
     """`value`, given in the SI `unit`, as text such as "23.3 mW" or "19.2 h"."""
-    size, name = unit_for(value, unit)
+    size, name = unit_for(float(f"{value:.{digits}g}"), unit)  # rounded first: 1 s, not 1000 ms
     return f"{value / size:.{digits}g} {name}"

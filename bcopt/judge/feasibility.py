@@ -13,7 +13,8 @@ from bcopt.schedule import Schedule
 
 def _energy_scales(replay: Replay) -> Floats:
     """The energy gathered so far, but at least a thousandth of all: solvers leave noise in empty epochs."""
-    return np.maximum(replay.gathered, max(1e-3 * replay.gathered[-1], np.finfo(float).tiny))
+    least = 1e-3 * replay.gathered[-1] or replay.spent.sum()
+    return np.maximum(replay.gathered, max(least, np.finfo(float).tiny))
 
 
 def _magnification(replay: Replay) -> float:

@@ -115,3 +115,9 @@ def test_distance_leaves_out_a_harvest_between_the_two_ends():
     after = bcopt.Schedule(completion_time=1 + 1e-9, starts=[0, 1], powers=[1, 1e11], rates=[[1, 36], [0, 0]])
     assert bcopt.distance(problem, before, after) < 1e-7
     assert bcopt.distance(problem, before, after, tolerance=1e-12) > 0.9
+
+
+def test_spending_before_any_harvest_has_a_sensible_size():
+    schedule = bcopt.Schedule(completion_time=1 - 1e-16, starts=[0], rates=[[1], [0]])
+    finding = judge(setting([0, 1], [1, 0]), schedule)["causality"]
+    assert str(finding).startswith("causality fails in segment 0 by 1: by 1 s it has spent 1 J more")
