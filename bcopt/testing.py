@@ -42,14 +42,12 @@ def assert_optimal(
     if judged.verdict == "agree":
         return
     lines = [judged.message]
-    if judged.verdict == "disagree" and isinstance(answer, Schedule):
-        if tolerance < 1e-3 and verifier.verify(answer, 1e-3).verdict == "agree":
-            lines.append("Likely cause: a small error, perhaps in a stopping rule: it is right within 1e-3")
-        elif cause := likely_cause(verifier, answer, judged):
-            lines.append(f"Likely cause: {cause}")
+    wrong = judged.verdict == "disagree"
+    if wrong and isinstance(answer, Schedule) and (cause := likely_cause(verifier, answer, judged)):
+        lines.append(f"Likely cause: {cause}")
     text = documents.dumps(problem.to_document())
     lines.append(f"Problem: {text if len(text) <= 2000 else repr(problem)}")
-    raise (AssertionError if judged.verdict == "disagree" else InconclusiveError)("\n".join(lines))
+    raise (AssertionError if wrong else InconclusiveError)("\n".join(lines))
 
 
 def cases(

@@ -19,7 +19,9 @@ def test_the_optimum_passes_as_a_value_and_as_a_document(problem):
 
 
 def test_a_wrong_schedule_is_explained():
-    with pytest.raises(AssertionError, match=r"(?s)its rates need.*Likely cause: a factor of 2.*\"bandwidth\""):
+    with pytest.raises(
+        AssertionError, match=r"(?s)its rates need.*Likely cause: a factor of 2.*\"bandwidth\""
+    ):
         testing.assert_optimal(PAPER, bcopt.solve(PAPER.replace(bandwidth=PAPER.bandwidth * 2)))
 
 

@@ -27,6 +27,7 @@ _RATE_FORMULAS = {
     math.log10(2): "it uses log10, but the rate is bandwidth · log2(1 + SNR)",
 }
 _MATCH = 1e-5  # loose enough for an answer printed with six digits, and too tight for chance
+_SMALL = 1e-3
 _OR_UNSUPPORTED = 'a program that does not cover this should answer "unsupported"'
 
 
@@ -76,7 +77,7 @@ def _leftover(problem: Problem, schedule: Schedule) -> float:
     replay = Replay(problem, schedule.replace(powers=None))
     shares = abs(replay.left) / replay.gathered
     at_the_end = int(replay.grid.durations[-1] <= _MATCH * schedule.completion_time)
-    return float(shares[-1 - at_the_end :].min())
+    return float(np.fmin.reduce(shares[-1 - at_the_end :]))
 
 
 def _is_optimal(verifier: Verifier, schedule: Schedule) -> bool:
@@ -107,16 +108,18 @@ def _layered_in(order: np.ndarray, replay: Replay) -> bool:
     nats, powers = replay.rates * (LN2 / replay.problem.bandwidth), np.zeros(len(replay.powers))
     for j in order:
         powers += (replay.grid.noise_levels[j] + powers) * np.expm1(nats[j])
-    if not np.isfinite(powers).all() or _leftover(replay.problem, replay.schedule) <= 10 * _MATCH:
+    excess = (powers - replay.needed_powers) @ replay.grid.durations
+    if not 10 * _MATCH * replay.gathered[-1] < excess < math.inf:
         return False
     schedule = replay.schedule.replace(starts=replay.grid.starts, rates=replay.rates, powers=powers)
     return abs(Replay(replay.problem, schedule).left[-1]) <= _MATCH * replay.gathered[-1]
 
 
-def _keeps_energy(replay: Replay) -> bool:
-    """Whether energy is still in store when a harvest comes."""
+def _never_defers(replay: Replay, judged: Verification) -> bool:
+    """Whether power falls plainly, and the store is empty whenever a harvest comes."""
+    falls = any(finding.statement == "Theorem 1.1" and finding.size > _SMALL for finding in judged.findings)
     before = (replay.grid.energies[1:] > 0).nonzero()[0]
-    return bool((replay.left[before] > _MATCH * replay.gathered[before]).any())
+    return falls and bool((replay.left[before] <= _MATCH * replay.gathered[before]).all())
 
 
 def _habit(replay: Replay, judged: Verification) -> str | None:
@@ -136,9 +139,7 @@ def _habit(replay: Replay, judged: Verification) -> str | None:
             return "energy is spent before it arrives: energies[i] is there from times[i] on"
     if "data" in broken:
         return "data is sent before it arrives"
-    if judged.outcome == "late" and "Theorem 1.1" in broken and not _keeps_energy(replay):
-        return "energy is never deferred: each harvest is spent before the next, but saving some is faster"
-    if judged.outcome == "late" and "Lemma 5" in broken and "Theorem 1.1" not in broken:
+    if "Lemma 5" in broken and "Theorem 1.1" not in broken:
         return "the power is shared badly among the users: at the optimum they finish together"
     return None
 
@@ -146,7 +147,15 @@ def _habit(replay: Replay, judged: Verification) -> str | None:
 @np.errstate(all="ignore")
 def likely_cause(verifier: Verifier, schedule: Schedule, judged: Verification) -> str | None:
     """The mistake that would explain a schedule that was `judged` wrong, if one does."""
-    cause = _misreading(verifier, schedule)
-    if cause is None and len(schedule.rates) == verifier.problem.users:
-        return _habit(Replay(verifier.problem, schedule), judged)
-    return cause
+    if len(schedule.rates) != verifier.problem.users:
+        return None
+    replay = Replay(verifier.problem, schedule)
+    # Near the energy floor any delay is within a small tolerance of the bits, but it is no small error.
+    small = (judged.gap or 0) < 100 * _SMALL and verifier.verify(schedule, _SMALL).verdict == "agree"
+    if not small and (cause := _misreading(verifier, schedule)):
+        return cause
+    if _never_defers(replay, judged):
+        return "energy is never deferred: each harvest is spent before the next, but saving some is faster"
+    if small:
+        return "a small error, under 1e-3: perhaps too few digits, or an iteration that stops early"
+    return _habit(replay, judged)

@@ -90,12 +90,7 @@ def _judged(
     result = Result(question=question, outcome=tiers[tier], tiers=tiers, message=judged[tier].message)
     if result.outcome != "failed":
         return result
-    cause = None
-    met = next((name for name in TIERS if tiers[name] == "passed"), None)
-    if met and isinstance(answer, Schedule):
-        cause = f"a small error, perhaps in the digits printed or a stopping rule: it meets the {met} tier"
-    elif explain and isinstance(answer, Schedule):
-        cause = likely_cause(verifier, answer, judged[tier])
+    cause = likely_cause(verifier, answer, judged[tier]) if explain and isinstance(answer, Schedule) else None
     return replace(result, fault=_FAULTS[judged[tier].outcome], cause=cause)
 
 

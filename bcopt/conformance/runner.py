@@ -15,8 +15,10 @@ from bcopt.conformance.grading import TIERS, Result, grade
 from bcopt.conformance.process import InterruptedRunError
 from bcopt.conformance.program import Program, Reply
 from bcopt.conformance.suite import FUZZ, Question
-from bcopt.errors import InputError
+from bcopt.errors import BcoptError, InputError
+from bcopt.methods import solve
 from bcopt.problem import Problem
+from bcopt.schedule import NoSchedule
 from bcopt.shrink import shrink
 
 _WHEN_KNOWN = {"passed": "unexpected-pass", "failed": "known-failure", "inconclusive": "known-failure"}
@@ -116,18 +118,23 @@ class Runner:
     def shrunk(self, failure: Result, seconds: float) -> Result | None:
         """The failure on the simplest problem found, or None if a fresh process does not repeat it."""
         program, original = self._programs[0], failure.question
-        # The same fault, and as gross: otherwise the search slips to another bug, or to a rounding error.
+        assert original.problem is not None
         loosest = [tier for tier in TIERS if failure.tiers[tier] == "failed"][-1]
+        nature = _nature(original.problem)
 
-        def attempt(problem: Problem, explain: bool) -> Result:
+        def attempt(problem: Problem, *, explain: bool) -> Result:
             question = Question.of_problem(original.id, original.family, problem)
             return grade(question, program.ask(question.document), self.settings.tier, explain=explain)
 
         def still_fails(problem: Problem) -> bool:
-            result = attempt(problem, explain=False)
-            return result.fault == failure.fault and result.tiers[loosest] == "failed"
+            """In the same way and as grossly, lest the search slip to another bug or to a rounding error."""
+            result = attempt(problem, explain=failure.cause is not None)
+            return (
+                (result.fault, result.tiers[loosest]) == (failure.fault, "failed")
+                and failure.cause in (None, result.cause)
+                and _nature(problem) == nature
+            )
 
-        assert original.problem is not None
         with suppress(InterruptedRunError):
             for problem in dict.fromkeys([shrink(original.problem, still_fails, seconds), original.problem]):
                 program.end()
@@ -136,13 +143,22 @@ class Runner:
         return None
 
 
+def _nature(problem: Problem) -> str:
+    """Most programs have bugs of their own for infeasible and for empty problems."""
+    try:
+        return "feasible" if solve(problem).completion_time else "empty"
+    except BcoptError as error:
+        return NoSchedule.from_error(error).status
+
+
 def worth_shrinking(results: Iterable[Result]) -> Result | None:
-    """The failure to start from: by preference one that is quick to repeat, generated and small."""
+    """The failure to start from: by preference one that is quick to repeat, generated, gross and small."""
     return min(
         (result for result in results if result.outcome == "failed" and result.question.problem is not None),
         key=lambda r: (
             r.fault == "timeout",
             r.question.family != FUZZ,
+            r.tiers["loose"] != "failed",
             r.cause is None,
             r.question.size,
             r.question.id,

@@ -192,6 +192,13 @@ def test_shrinking_keeps_to_the_fault_that_it_began_with(tmp_path):
     assert (document["shrunk"]["fault"], len(document["shrunk"]["problem"]["times"])) == ("late", 2)
 
 
+def test_shrinking_keeps_a_feasible_problem_feasible_and_not_empty():
+    _, document = report("--problem=paper", "--shrink=600", "--", "false")
+    small = bcopt.Problem.from_document(document["shrunk"]["problem"])
+    assert (small.users, len(small.times)) == (1, 1)
+    assert bcopt.solve(small).completion_time > 0
+
+
 def test_a_failure_that_a_fresh_process_does_not_repeat_is_not_offered_as_reproducible(folder, tmp_path):
     command = script(tmp_path, "input(); print(RIGHT, flush=True); input(); sys.exit(1)")
     problem = ["--problem", folder / "single.json"]

@@ -69,9 +69,11 @@ def test_a_transposed_square_table():
     assert "transposed" in graded(problem, best.replace(rates=best.rates.T)).cause
 
 
-def test_energy_never_deferred():
-    problem = ONE_SECOND.replace(times=[0, 1], energies=[7, 1], bits=[4])
-    result = graded(problem, bcopt.Schedule(completion_time=2, starts=[0, 1], rates=[[3, 1]]))
+@pytest.mark.parametrize("energies", [[7, 1], [1100, 1000]], ids=["gross", "slight"])
+def test_energy_never_deferred(energies):
+    rates = np.log2(np.add(1, energies))
+    problem = ONE_SECOND.replace(times=[0, 1], energies=energies, bits=[rates.sum()])
+    result = graded(problem, bcopt.Schedule(completion_time=2, starts=[0, 1], rates=[rates]))
     assert result.fault == "late"
     assert "never deferred" in result.cause
 
@@ -124,6 +126,18 @@ def test_no_cause_is_made_up():
             PROBLEM, BEST.replace(rates=BEST.rates * generator.uniform(0.2, 0.9, BEST.rates.shape))
         )
         assert (result.outcome, result.cause) == ("failed", None)
+
+
+def test_no_cause_is_made_up_when_there_is_nothing_to_send():
+    schedule = bcopt.Schedule(completion_time=1e-30, starts=[0], rates=[[0]])
+    result = graded(ONE_SECOND.replace(bits=[0], energies=[0]), schedule)
+    assert (result.fault, result.cause) == ("late", None)
+
+
+def test_a_long_delay_near_the_floor_is_not_called_a_small_error():
+    problem = ONE_SECOND.replace(bits=[1], energies=[math.log(2) * (1 + 1e-4)])
+    result = graded(problem, bcopt.Schedule(completion_time=1e30, starts=[0], rates=[[1e-30]]))
+    assert (result.fault, result.cause) == ("late", None)
 
 
 @pytest.mark.parametrize(("error", "met"), [(1e-11, 3), (1e-7, 2), (1e-4, 1), (1e-2, 0)])
