@@ -51,12 +51,18 @@ def _rounding(trial: Trial, random: np.random.Generator) -> Floats:
     of, size = conditions.parts(noise), conditions.parts(state.magnitude)
     # Each term is rounded on its own. But Newton's steps are blind to a curvature near their damping, so
     # there the rounding of the whole sum counts.
-    curvature = region.finest(state.terms) * region.loads * plan.share / region.durations[:, None]
-    is_blind = curvature < 8 * newton.DAMPING * size.sent
-    terms = state.terms * (1 + region.exponents(plan.sent))
+    whole = np.take_along_axis(size.sent / region.loads, region.order, axis=1)
+    nats = region.loads[region.order] * plan.share / region.durations[:, None]
+    damping = newton.DAMPING * whole / nats
+    damping[:, 1:] = np.maximum(damping[:, 1:], damping[:, :-1])  # a term trades between two neighbours
+    is_blind = state.terms < 8 * damping
+    terms = state.terms * (1 + region.exponents(plan.sent)) + is_blind * whole
+    levels = region.steps.cumsum(axis=1)
     if trial.problem.fading is not None:  # each epoch's noise levels are then rounded differently
-        terms += state.terms * np.nan_to_num(region.steps.cumsum(axis=1) / region.steps, posinf=0.0)
-    of.sent[:] = is_blind * of.sent + region.per_user(EPSILON * terms * random.normal(size=terms.shape))
+        terms += state.terms * levels / region.steps
+    # A term between tied users moves bits only within their common curve.
+    terms[region.steps <= _closeness(trial.problem) * levels] = 0
+    of.sent[:] = region.per_user(EPSILON * terms * random.normal(size=terms.shape))
     of.queued[:-1] = 0  # differences of nearly equal prices are exact
     return noise
 
@@ -67,11 +73,15 @@ def _unresolved(trial: Trial) -> Floats:
     return iterate.residual + conditions.gather(conditions.signs * iterate.point.forces)
 
 
+def _closeness(problem: Problem) -> float:
+    return SAME_GAIN if problem.fading is None else SAME_FADING_GAIN
+
+
 def _curves(problem: Problem) -> Floats:
     """Each user's part in each curve of bits. Users who ever share a gain, and so trade bits, get one."""
-    gains, closeness = problem.gains[:, None], SAME_GAIN
+    gains, closeness = problem.gains[:, None], _closeness(problem)
     if problem.fading is not None:
-        gains, closeness = np.column_stack([gains, problem.fading.gains]), SAME_FADING_GAIN
+        gains = np.column_stack([gains, problem.fading.gains])
     totals = problem.total_bits[problem.total_bits > 0]
     gains = gains[problem.total_bits > 0]
     groups = np.arange(len(totals))

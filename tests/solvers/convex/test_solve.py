@@ -156,3 +156,9 @@ def test_a_share_just_short_of_all_is_not_shown_as_all():
 def test_what_floats_cannot_decide_is_inconclusive(changes, reason):
     with pytest.raises(bcopt.InconclusiveError, match=reason):
         convex.solve(two_users(**changes))
+
+
+def test_the_free_split_of_tied_users_casts_no_doubt_on_their_neighbour():
+    problem = two_users(energies=[1e7, 3e7, 7e7], gains=[1, 1 - 1e-7, 1 - 1e-7 - 2e-15], bits=[1, 5, 1])
+    problem = problem.with_share(convex.allocate(problem, 2.6).share)
+    assert bcopt.check(problem, methods=["convex", "direct"]).verdict == "agree"
