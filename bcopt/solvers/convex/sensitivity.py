@@ -8,6 +8,7 @@ from bcopt.solvers.convex import newton
 from bcopt.solvers.convex.accuracy import EPSILON
 from bcopt.solvers.convex.trial import Trial
 
+CAUTION = 3  # the estimate is linear, and damping makes it fall short where the curvature is least
 SAME_GAIN = 0.99e-12  # relative; the distance between schedules adds such users up too
 SAME_FADING_GAIN = 1e-9  # their split follows how the gap between them changes, which rounding drowns sooner
 
@@ -40,7 +41,7 @@ def schedule_error(trial: Trial, time_error: float, next_event: float) -> float:
         # The optimum may end just after that event, and give all that is in doubt to the least costly user.
         doubt = 2 * trial.error + abs(trial.share - 1)
         errors.append(doubt / (np.abs(plan.bit_prices[-1]) @ (curves > 0)).min())
-    return float(np.sum(errors))
+    return CAUTION * float(np.sum(errors))
 
 
 def _rounding(trial: Trial, random: np.random.Generator) -> Floats:
