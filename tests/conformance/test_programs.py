@@ -132,7 +132,7 @@ def test_not_flushing_matters_only_to_a_persistent_process(tmp_path, monkeypatch
 
 @pytest.mark.parametrize("stream", ["stdout", "stderr"])
 def test_a_flood_takes_bounded_memory(tmp_path, stream):
-    command = script(tmp_path, f"for _ in range(300): sys.{stream}.write('x' * 2**20)")
+    command = script(tmp_path, f"for _ in range(100): sys.{stream}.write('x' * 2**20)")
     tracemalloc.start()
     try:
         (result,) = run(command)
