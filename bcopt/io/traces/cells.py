@@ -6,10 +6,11 @@ from enum import Enum
 
 from bcopt.io.traces import stamps
 
-MISSING_WORDS = frozenset(
+_MISSING_WORDS = frozenset(
     {"", "nan", "-nan", "na", "n/a", "n.a.", "null", "none", "missing", "-", "--", "---", "?", "inf", "-inf"}
-    | {"+inf", "infinity", "-infinity", "#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
+    | {"+inf", "infinity", "-infinity", "#n/a", "#nv", "#n/d", "#n/b"}
 )
+_FORMULA_ERROR = re.compile(r"#[^\s#]{2,12}[!?]")  # such as #DIV/0!, in any language
 _NUMBER = re.compile(r"[-+−]?(?:0+[.,]?0*|[.,]0+|0{1,3}(?:[.,'’\s]000)+(?:[.,]0*)?)(?:[eEdD][-+−]?0+)?")
 
 
@@ -32,18 +33,22 @@ def kind_of(cell: str) -> Kind:
     return _kind(cell.translate(stamps.ZEROS)) if len(cell) <= stamps.LONGEST else Kind.TEXT
 
 
+def says_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING_WORDS or bool(_FORMULA_ERROR.fullmatch(cell))
+
+
 def is_blank(cells: list[str]) -> bool:
     return not "".join(cells).strip()
 
 
 def is_comment(cells: list[str]) -> bool:
     first = cells[0].strip() if cells else ""
-    return first.startswith(("#", "%", "//")) and first.lower() not in MISSING_WORDS
+    return first.startswith(("#", "%", "//")) and not says_missing(first)
 
 
 @functools.lru_cache(maxsize=4096)
 def _kind(zeros: str) -> Kind:
-    if zeros.lower() in MISSING_WORDS:
+    if says_missing(zeros):
         return Kind.MISSING
     if _NUMBER.fullmatch(zeros):
         return Kind.NUMBER

@@ -228,12 +228,13 @@ def _is_annotation(cells: list[str]) -> bool:
 def _align(tokens: list[str], layout: Layout) -> list[str]:
     """The names in a header that was split at spaces, or none if they do not match the columns."""
     names: list[str] = []
+    depth = 0
     for token in tokens:
-        unclosed = names and len(re.findall(r"[(\[]", names[-1])) > len(re.findall(r"[)\]]", names[-1]))
-        if names and (unclosed or token.startswith(("(", "["))):
+        if names and (depth or token.startswith(("(", "["))):
             names[-1] += " " + token
         else:
             names.append(token)
+        depth = max(0, depth + sum(map(token.count, "([")) - sum(map(token.count, ")]")))
     if len(names) == layout.width - 1:  # one name over a date and its time of day
         for i in range(layout.width - 1):
             if (layout.kind(i), layout.kind(i + 1)) == (Kind.DATE, Kind.CLOCK):

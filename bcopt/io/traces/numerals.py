@@ -8,7 +8,7 @@ import numpy as np
 from bcopt._fields import Floats
 from bcopt.errors import InputError
 from bcopt.io.traces.body import Cells
-from bcopt.io.traces.cells import MISSING_WORDS, Kind, kind_of
+from bcopt.io.traces.cells import Kind, kind_of, says_missing
 from bcopt.io.traces.layout import Layout
 from bcopt.io.traces.options import Options
 from bcopt.io.traces.stamps import CHUNK
@@ -97,7 +97,7 @@ def _plain(texts: list[str], mark: str) -> list[float]:
 
 
 def _number(text: str, mark: str, missing: str | None) -> float | None:
-    if text == missing or text.lower() in MISSING_WORDS:
+    if text == missing or says_missing(text):
         return np.nan
     text = text.lower().replace("−", "-").replace("d", "e")  # Fortran writes 1.0D+03
     if not _NUMBERS[mark].fullmatch(text):

@@ -7,14 +7,14 @@ from bcopt.display import amount
 from bcopt.errors import InputError
 from bcopt.io.traces import zones
 from bcopt.io.traces.clock import Clock
-from bcopt.io.traces.dates import usual_step
+from bcopt.io.traces.dates import DAY, usual_step
 from bcopt.io.traces.options import Options
 from bcopt.io.traces.wording import Ints, count, on_lines
 
 
 def daylight_saving(clock: Clock, row: int, jump: float) -> str:
     """Advice, if the jump after this row may be a local clock's."""
-    if not clock.calendar or clock.offsets is not None or clock.typical or clock.base % 86400:
+    if not clock.calendar or clock.offsets is not None or clock.typical or clock.base % DAY:
         return ""
     return zones.daylight_saving_hint(clock.base + clock.times[row], jump, usual_step(clock.times) or 3600)
 
@@ -47,11 +47,14 @@ def in_order(
         # Hourly rows repeat one stamp each autumn, and at night both readings are 0.
         suspects = rows[:-1][repeated][:100]
         hint = next(filter(None, (daylight_saving(clock, int(row), 0) for row in suspects)), "")
+        dates_only = clock.calendar and not (clock.times % DAY).any()
         copies = np.array_equal(readings[1:][repeated], readings[:-1][repeated], equal_nan=True)
         if policy or hint or additive or not copies or 2 * repeated.sum() >= len(repeated) > 1:
             raise InputError(
                 f"the stamp repeats on {where}; say which reading counts with "
                 f"--repeats first, last, mean or sum{hint}"
+                + "; if another column has the time of day, add it to --time-column"
+                * dates_only
             )
         notes.append(f"dropped {count(int(repeated.sum()), 'exact repeat')} of the row before, on {where}")
         return rows[firsts], readings[firsts]

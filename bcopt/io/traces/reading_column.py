@@ -33,7 +33,7 @@ def choose_columns(
         if headers.is_global_horizontal(layout.names[i])
         and (i in measured or "ghi" in layout.names[i].lower())
     ]
-    named = [i for i in numeric if _HARVEST_WORDS.intersection(headers.words(layout.names[i]))]
+    named = [i for i in numeric if _names_a_harvest(headers.words(layout.names[i]))]
     if options.unit is not None:
         sunlight = sunlight if options.unit.kind in ("irradiance", "irradiation") else []
         measured = [i for i in measured if kinds[i] == options.unit.kind] or measured
@@ -48,6 +48,10 @@ def choose_columns(
     if others := [i for i in measured if i not in candidates and layout.stamps is None]:
         notes.append(f"--column would choose another reading: {layout.menu(others)}")
     return (candidates[0],)
+
+
+def _names_a_harvest(words: list[str]) -> bool:
+    return bool(_HARVEST_WORDS.intersection(words)) or words in (["solar"], ["pv"], ["sun"])
 
 
 def choose_unit(layout: Layout, column: int, options: Options, notes: list[str]) -> Unit:

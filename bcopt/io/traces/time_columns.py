@@ -30,6 +30,7 @@ _COMPACT_DATE = re.compile(
     r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:(?:[01]\d|2[0-4])(?:[0-5]\d){0,2})?"
 )
 _ENDS = {"end", "stop", "to", "until", "ending"}
+_LENGTHS = {"duration", "interval", "length", "period", "delta", "dt"}
 
 
 def choose_times(layout: Layout, reading: int | None, options: Options, notes: list[str]) -> Roles:
@@ -56,11 +57,26 @@ def choose_times(layout: Layout, reading: int | None, options: Options, notes: l
     if not candidates and options.time_unit is not None and len(layout.names) > 1:
         candidates = numeric[:1]
     if candidates:
-        return {"number": candidates[0]}
+        return _counted(layout, candidates[0], options)
     for i in free:
         if headers.is_time(layout.names[i]) and kinds[i] == Kind.TEXT and options.step is None:
             return {"stamp": i}  # so that the error quotes the stamp that cannot be read
     return {}
+
+
+def _counted(layout: Layout, column: int, options: Options) -> Roles:
+    """The role of the one column of numbers that looks like the time."""
+    name = layout.names[column]
+    if "hhmm" in name.lower() and "hhmms" not in name.lower():
+        return {"hhmm": column}
+    if not _LENGTHS.intersection(headers.words(name)):
+        return {"number": column}
+    if options.step is not None:
+        return {}
+    raise InputError(
+        f"{layout.label(column)} may hold the length of each row rather than its time; if it is the time, "
+        "name it with --time-column, or else give --step"
+    )
 
 
 def is_end(name: str) -> bool:

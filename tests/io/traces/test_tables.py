@@ -117,6 +117,7 @@ def test_an_unknown_unit_is_asked_for(read, name):
         ("time (s);power (W)\n0;1.5\n1;2,5\n", {}, "line 3.*decimal mark"),
         ("power (W)\n1\n2\n", {}, "--step"),
         (HEAD, {}, "no rows"),
+        ("time (s),solar,load (W)\n0,1,2\n1,1,2\n", {}, "several columns"),
         # Damaged rows at the end are not a footer.
         (HEAD + "0,1\n1,2\n,3\n,4\n", {}, "line 4"),
         ("date,power (W)\nApr 29 2023,1\nApr 30 2023,1\nMai 01 2023,1\n", {}, "line 4: 'Mai 01 2023'"),

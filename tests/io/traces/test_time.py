@@ -36,6 +36,7 @@ def harvests(trace):
         ("time", [1700000000000, 1700003600000, 1700007200000]),
         ("time", ["1988-01-31 23:00", "1988-02-01 00:00", "1996-02-01 01:00"]),
         ("time", ["2024-01-01 03:00", "2024-01-01 02:00", "2024-01-01 01:00"]),
+        ("Time (HHMM)", ["0900", "1000", "1100"]),
         ("uptime (ms)", [86123, 3686123, 7286123]),
         ("date,time", ["2024-01-01,23:00", "2024-01-02,0:00", "2024-01-02,1:00"]),
         ("year,month,day,hour", ["2023,12,31,23", "2023,12,31,24", "2024,1,1,1"]),
@@ -67,6 +68,18 @@ def test_a_running_total(read):
         read(text)
     assert harvests(read(text, cumulative=True)) == ([1, 2, 3, 4], [3, 5, 2, 4])
     assert "--cumulative" in " ".join(read(seconds(range(12), range(12), "energy (J)")).notes)
+
+
+def test_lengths_are_not_taken_for_stamps(read):
+    text = table([10, 20, 30], head="duration (s),power (W)")
+    with pytest.raises(InputError, match="length of each row"):
+        read(text)
+    assert read(text, time_column="duration").times.tolist() == [10, 20, 30]
+
+
+def test_an_error_of_a_formula_is_not_a_comment(read):
+    with pytest.raises(InputError, match=r"missing reading .*#WERT!.* on line 3"):
+        read("power (W)\n1\n#WERT!\n3\n", step=1)
 
 
 def test_ambiguous_dates_are_asked_about(read):
