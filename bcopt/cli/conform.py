@@ -91,7 +91,7 @@ def _shrunk(runner: "Runner", results: list["Result"], seconds: float, folder: P
 
 def conform(
     command: Annotated[
-        list[str], typer.Argument(metavar="-- COMMAND...", help="The program and its arguments.")
+        list[str], typer.Argument(metavar="COMMAND", help="After --, the program and its arguments.")
     ],
     persistent: Annotated[bool, Option("--persistent", help="One process answers many lines.")] = False,
     tier: Annotated[

@@ -72,7 +72,7 @@ def conform(*words):
 def checked(text):
     """The report in a run's standard output, which must fit its schema."""
     document = json.loads(text)
-    schema = json.loads((reference_folder() / "schemas" / "conformance-1.schema.json").read_text())
+    schema = json.loads((reference_folder() / "schemas" / "conformance.schema.json").read_text())
     jsonschema.validate(document, schema)
     return document
 
