@@ -1,6 +1,8 @@
 """The script that a careful user would write: a scaled cvxpy model, rebuilt at each step of a bisection."""
 
 import math
+import time
+from collections.abc import Iterator
 
 import cvxpy as cp
 import numpy as np
@@ -25,10 +27,25 @@ def share(problem: Problem, deadline: float) -> float:
     return float(part.value)
 
 
-def completion_time(problem: Problem) -> float:
-    """The bracket comes free: every workload ends within its trace."""
+def _bisection(problem: Problem) -> Iterator[float]:
+    """The upper end after each step. The bracket comes free: every workload ends within its trace."""
     low, high = 0.0, float(problem.times[-1] + 3600)
     for _ in range(STEPS):
         middle = (low + high) / 2
         low, high = (low, middle) if share(problem, middle) >= 1 else (middle, high)
-    return high
+        yield high
+
+
+def completion_time(problem: Problem) -> float:
+    return list(_bisection(problem))[-1]
+
+
+def step_times(problem: Problem) -> list[float]:
+    """The seconds of each solve, up to and including one in which the solver gives up."""
+    marks = [time.perf_counter()]
+    try:
+        for _ in _bisection(problem):
+            marks.append(time.perf_counter())
+    except cp.SolverError:
+        marks.append(time.perf_counter())
+    return np.diff(marks).tolist()

@@ -28,10 +28,10 @@ def _baseline(problem: bcopt.Problem) -> float:
     return baseline.completion_time(problem)
 
 
-def _one_baseline_solve(problem: bcopt.Problem) -> float:
+def _baseline_steps(problem: bcopt.Problem) -> list[float]:
     from benchmarks import baseline
 
-    return baseline.share(problem, bcopt.solve(problem).completion_time)
+    return baseline.step_times(problem)
 
 
 def _checked(problem: bcopt.Problem) -> float:
@@ -91,11 +91,13 @@ def methods(quick: bool) -> Iterator[Row]:
 
 def year(quick: bool) -> Iterator[Row]:
     problem, paper = bcopt.load("solar-week") if quick else workloads.year(), bcopt.load("paper")
-    ours, baseline = (cost(job, problem, repeats=2, warm_up=paper) for job in (_checked, _one_baseline_solve))
+    ours = cost(_checked, problem, repeats=2, warm_up=paper)
+    baseline = cost(_baseline_steps, problem, repeats=1, warm_up=paper)
+    baseline = baseline._replace(seconds=float(np.median(baseline.result)))
     row = compared(
         f"check / one baseline solve, {len(problem.times):,} hours of sunlight", ours, baseline, most=15
     )
-    yield row._replace(detail=f"{row.detail}; T = {ours.result:.4f} s")
+    yield row._replace(detail=f"{row.detail}; median of {len(baseline.result)}; T = {ours.result:.4f} s")
 
 
 def start_up(quick: bool) -> Iterator[Row]:
@@ -114,26 +116,23 @@ def start_up(quick: bool) -> Iterator[Row]:
     )
 
 
+def _sweeps_by_the_papers_rule(problem: bcopt.Problem) -> int:
+    """The paper stops when a sweep moves T by less than 1e-9 of the mean epoch."""
+    run = bcopt.run_flowright(problem, literal=True)
+    gains = -np.diff([run.initial_bound, *run.history, run.history[-1]])
+    return int(np.argmax(gains < 1e-9 * 3600)) + 1
+
+
 def sweeps(quick: bool) -> Iterator[Row]:
     counts = [4, 8] if quick else [10, 20, 40, 80, 160]
-    runs = [
-        [bcopt.run_flowright(workloads.hourly(n, seed=s), literal=True) for s in range(9)] for n in counts
-    ]
-    # The paper stops when T has settled. Our own rule waits for the schedule, which takes longer.
-    settled = [[1 + np.argmax(run.history <= run.history[-1] * (1 + 1e-9)) for run in row] for row in runs]
-    for rule, table in (
-        ("T settles", settled),
-        ("the schedule settles", [[r.sweeps for r in row] for row in runs]),
-    ):
-        medians = np.median(table, axis=1)
-        detail = "median sweeps " + ", ".join(
-            f"{m:.0f} at n = {n}" for n, m in zip(counts, medians, strict=True)
-        )
-        yield Row(
-            f"literal sweeps until {rule}: exponent of n",
-            np.polyfit(np.log(counts), np.log(medians), 1)[0],
-            detail,
-        )
+    table = [[_sweeps_by_the_papers_rule(workloads.hourly(n, seed=s)) for s in range(15)] for n in counts]
+    means = np.mean(table, axis=1)
+    detail = "mean sweeps " + ", ".join(f"{m:.0f} at n = {n}" for n, m in zip(counts, means, strict=True))
+    yield Row(
+        "literal FlowRight: exponent of n in the sweeps",
+        np.polyfit(np.log(counts), np.log(means), 1)[0],
+        detail,
+    )
 
 
 def files(quick: bool) -> Iterator[Row]:
