@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(
     help="List, show, export, check and rebuild the reference cases, or freeze your own.",
+    add_completion=False,
     rich_markup_mode=None,
 )
 
@@ -190,7 +191,7 @@ def rebuild(
 @app.command()
 def freeze(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="It is made if need be.")],
-    sources: Annotated[list[str], Argument(metavar="PROBLEM...", help="JSON or TOML files.")],
+    sources: Annotated[list[str], Argument(metavar="PROBLEM", help="JSON or TOML files.")],
     name: Annotated[str | None, Option("--id", metavar="ID", help="By default, the file's name.")] = None,
     tags: Annotated[list[str] | None, Option("--tag", metavar="TAG", help="May be repeated.")] = None,
     catches: Annotated[str, Option(metavar="TEXT", help="Which mistake the case shows.")] = "",

@@ -1,9 +1,10 @@
 """Cases to and from their files: one ``bcopt-case/1`` document in ID.json."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from bcopt import _fields
 from bcopt.case import FORMAT, Case
@@ -17,6 +18,7 @@ from bcopt.schedule import NoSchedule, Schedule, read_answer
 
 # Safe as a file name on every system, as a word in a shell, and as a cell in a spreadsheet.
 _NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,99}")
+_Part = TypeVar("_Part")
 _KEYS = ("format", "id", "tags", "catches", "problem", "expected", "certificate")
 
 
@@ -34,6 +36,13 @@ def status_of(answer: Schedule | NoSchedule) -> str:
     return answer.status if isinstance(answer, NoSchedule) else "optimal"
 
 
+def _part(fields: dict[str, Any], key: str, read: Callable[[Any], _Part]) -> _Part:
+    try:
+        return read(fields[key])
+    except InputError as error:
+        raise InputError(f"in {key!r}: {error}") from None
+
+
 def from_document(document: Any) -> Case:
     """The case in a parsed document. Its parts must fit together, but its proof is not checked here."""
     _fields.check_format(document, FORMAT)
@@ -44,7 +53,7 @@ def from_document(document: Any) -> Case:
         )
     if not isinstance(fields["catches"], str):
         raise InputError(f"catches must be text, not {_fields.quote(fields['catches'])}")
-    expected = read_answer(fields["expected"])
+    expected = _part(fields, "expected", read_answer)
     status, problem, certificate = status_of(expected), None, None
     if status == "invalid":
         with suppress(InputError):
@@ -60,8 +69,8 @@ def from_document(document: Any) -> Case:
                 "the problem holds NaN or Infinity, which JSON cannot pass to a program"
             ) from None
     else:
-        problem = Problem.from_document(fields["problem"])
-        certificate = Certificate.from_document(fields["certificate"])
+        problem = _part(fields, "problem", Problem.from_document)
+        certificate = _part(fields, "certificate", Certificate.from_document)
         if certificate.status != status:
             raise InputError(f"it expects {status!r}, but its certificate says {certificate.status!r}")
     return Case(

@@ -40,12 +40,12 @@ def test_every_method_that_applies(name):
     applicable = {(): {"flowright", "direct", "convex"}, ("battery",): {"direct", "convex"}}
     wanted = applicable.get(problem.extensions, {"convex"})
     if problem.users > 2:
-        wanted -= {run.name for run in report.runs if run.name == "flowright" and run.status == "unsupported"}
-    answered = {run.name: run for run in report.runs if run.answered}
+        wanted -= {"flowright"}
+    answered = {run.name for run in report.runs if run.answered}
     if name in BEYOND_CONVEX and "convex" not in answered:
-        assert (report.verdict, set(answered)) == ("inconclusive", wanted - {"convex"}), report.reason
+        assert (report.verdict, answered) == ("inconclusive", wanted - {"convex"}), report.reason
     else:
-        assert (report.verdict, set(answered)) == ("agree", wanted), report.reason
+        assert (report.verdict, answered) == ("agree", wanted), report.reason
     assert report.certificate.status == CASES[name].certificate.status
     (lower, upper), (stored_lower, stored_upper) = (
         report.certificate.enclosure,

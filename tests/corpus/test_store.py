@@ -63,6 +63,7 @@ def test_a_case_saved_by_a_windows_editor(tmp_path, encoding):
     [
         ({"id": "other"}, "must be named other.json"),
         ({"tags": ["Two Words"]}, "a tag must be"),
+        ({"expected": {"completion_time": 1}}, "in 'expected': the schedule lacks the key 'starts'"),
         ({"catches": 3}, "catches must be text"),
         ({"format": "bcopt-problem/1"}, "format must be 'bcopt-case/1'"),
         ({"expected": {"status": "infeasible"}}, "its certificate says 'optimal'"),
