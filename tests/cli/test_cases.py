@@ -29,7 +29,11 @@ PROBLEM = {
 
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
+    """The corpus, which was read above, is not read again for every command."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(
+        corpus, "load_cases", lambda folder: store.load_cases(folder) if folder else [*CASES.values()]
+    )
 
 
 def run(*arguments, code=0, stdin=None):

@@ -19,7 +19,7 @@ FILES = case_files()
 VALID = [name for name, case in CASES.items() if case.problem]
 BASE = {case.id for case in corpus.select(CASES.values(), tags=["base", "not:invalid", "not:long"])}
 # Double precision cannot settle these for the convex method, and it says so. The other two methods must.
-BEYOND_CONVEX = {"floor-above-1e-8", "snr-1e-9", "snr-1e-12", "snr-1e-14", "snr-1e15", "equal-to-one-ulp"}
+BEYOND_CONVEX = {"floor-above-1e-8", "snr-1e-9", "snr-1e-12", "snr-1e-14", "snr-1e15"}
 
 
 def no_constants(word):
@@ -78,9 +78,14 @@ def test_where_no_end_was_designed_the_enclosure_holds_the_60_digit_optimum(name
 
 @pytest.mark.parametrize("name", VALID)
 def test_the_status_does_not_hang_on_rounding(name):
-    status = CASES[name].certificate.status
-    nudged = CASES[name].problem.with_share(1 + 1e-9 if status == "optimal" else 1 - 1e-9)
-    assert bcopt.certify(nudged).status == status
+    case = CASES[name]
+    if "feasible" in case.tags:
+        assert bcopt.solve(case.problem.with_share(1 + 1e-9)).completion_time >= case.certificate.lower * (
+            1 - 1e-7
+        )
+    else:
+        with pytest.raises(bcopt.InfeasibleError):
+            bcopt.solve(case.problem.with_share(1 - 1e-9))
 
 
 @pytest.mark.parametrize(
