@@ -5,7 +5,7 @@ import numpy as np
 from bcopt._fields import Floats
 from bcopt.errors import InputError
 from bcopt.io.text import decode
-from bcopt.io.traces import formats, intervals, numerals, time_columns
+from bcopt.io.traces import formats, intervals, numerals, through_pvlib, time_columns
 from bcopt.io.traces.body import Body, read_body
 from bcopt.io.traces.clock import Clock
 from bcopt.io.traces.grid import Grid, text_grid
@@ -52,6 +52,8 @@ def read(content: bytes, options: Options) -> tuple[Floats, Floats, list[str]]:
 
     clock = read_clock(body, roles, numbers, layout, options, notes)
     readings = read_readings(body, columns, numbers, unit, layout, options, notes)
+    if (second := through_pvlib.read(content, options, layout, columns)) is not None:
+        through_pvlib.confirm(unit.to_si(second), readings, body.lines, notes)
     series = _series(clock, readings, body, roles, unit, layout, options, notes)
     window = choose_window(series, clock, options, notes)
     series = fill_holes(series, window, clock, body.lines, written, options, notes)

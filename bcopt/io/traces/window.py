@@ -15,6 +15,7 @@ from bcopt.limits import MAX_EVENTS
 
 # Of a step: edges this close are one edge, told apart only by rounding.
 _SLIVER = 1e-9
+_LATE_START = 10  # usual steps
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,14 @@ class Window:
         return begun & (series.starts < self.end - slack)
 
 
+def _origin(series: Series, clock: Clock) -> float:
+    """Where time 0 lies. A list of harvests may begin a little after it; a logger's clock begins anywhere."""
+    first = float(series.starts[0])
+    reach = _LATE_START * series.step or np.inf
+    is_listed = series.instant and not clock.calendar and 0 < clock.base + first < reach
+    return -clock.base if is_listed else first
+
+
 def choose_window(series: Series, clock: Clock, options: Options, notes: list[str]) -> Window:
     first, last = float(series.starts[0]), float(series.ends[-1])
 
@@ -38,7 +47,7 @@ def choose_window(series: Series, clock: Clock, options: Options, notes: list[st
             return clock.locate(flag, given)
         return default if given is None else first + given
 
-    start = instant("--start", options.start, first)
+    start = instant("--start", options.start, _origin(series, clock))
     end = instant("--end", options.end, start + (options.duration or np.inf))
     if end <= start and clock.typical and isinstance(options.end, str):
         end += 365 * 86400  # the end of December is the first of January

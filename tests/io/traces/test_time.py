@@ -57,9 +57,9 @@ def test_power_lasts_until_the_next_stamp_and_arrives_at_the_end(read):
 
 def test_energy_arrives_at_its_stamp(read):
     text = seconds([2, 4, 9], [10, 20, 30], "energy (J)")
-    assert harvests(read(text)) == ([0, 2, 7], [10, 20, 30])
-    assert harvests(read(text, start="-2 s")) == ([2, 4, 9], [10, 20, 30])
-    assert harvests(read(text, resample=5)) == ([0, 5, 10], [10, 20, 30])
+    assert harvests(read(text)) == ([2, 4, 9], [10, 20, 30])
+    assert harvests(read(text, start="0 s")) == ([0, 2, 7], [10, 20, 30])
+    assert harvests(read(text, resample=5)) == ([5, 10], [30, 30])
 
 
 def test_a_running_total(read):
