@@ -4,9 +4,11 @@ import json
 
 import pytest
 from jsonschema import Draft202012Validator
+from typer.testing import CliRunner
 
 import bcopt
 from bcopt import corpus
+from bcopt.cli import app
 from bcopt.corpus import store
 from bcopt.schedule import read_answer
 from tests.corpus.schemas import SCHEMAS, validated, validator
@@ -34,6 +36,15 @@ def test_each_is_a_schema_and_names_its_version(name):
 def test_the_problem_schema_refuses_every_invalid_case_that_a_schema_can():
     invalid = [case for case in CASES.values() if case.problem is None]
     assert {case.id for case in invalid if validator("problem").is_valid(case.document)} == BEYOND_A_SCHEMA
+
+
+@pytest.mark.parametrize(
+    ("command", "schema"),
+    [("trace -", "trace"), ("deadline paper 3600", "schedule"), ("check no-such-case", "schedule")],
+)
+def test_what_the_other_commands_print_passes(command, schema):
+    result = CliRunner().invoke(app, [*command.split(), "--json"], input="time (s),energy (J)\n0,1\n")
+    validator(schema).validate(json.loads(result.stdout))
 
 
 def test_what_matlab_writes_passes():
