@@ -32,8 +32,11 @@ class Allocation:
 
     def conditioning(self, total_bits: Floats) -> float:
         """The relative change of the deadline per relative change of the share."""
-        worth = float(self.bit_prices[:, -1] @ self.rates[:, -1])
-        profit = worth - float(self.energy_prices[-1] * self.powers[-1])
+        # A last segment of a few floats has rates that are all rounding. The one before it sets the slope.
+        sliver = self.deadline - self.starts[-1] < 1e-12 * self.deadline and self.rates[:, -2].any()
+        last = -2 if sliver else -1
+        worth = float(self.bit_prices[:, last] @ self.rates[:, last])
+        profit = worth - float(self.energy_prices[last] * self.powers[last])
         # At a vanishing SNR the profit is lost to rounding; the result then saturates.
         slope = self.deadline * max(profit, 1e-16 * worth)
         return float(self.bit_prices[:, -1] @ total_bits) * self.share / slope if slope > 0 else math.inf

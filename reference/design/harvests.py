@@ -194,5 +194,9 @@ finish.ending(
 finish.ending(
     "finish-weak-user-in-last-instant", "The weak user is served only in a last epoch of 1e-4 s: dropping so short an epoch loses all of its bits.",
     [0, 1, 2], [3, 6, 8], 2.0001, [10])
+finish.feasible(
+    "finish-one-float-after", "The end comes one float after a harvest: a rate found by dividing what is left by so short a time is all rounding, and must not set the cut-off.",
+    [0, 0.001953125, 0.00341796875], [1.3528634581797955e-07, 1.6910793227247443e-07, 1],
+    [8.22769973988198e-08, 3.01815001165812e-08, 7.985249455433648e-08], gains=[0.25, 1, 1])
 
 FAMILIES = [shape, empty, ties, finish]

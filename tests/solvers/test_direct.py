@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import strategies as st
 
 import bcopt
 from bcopt.strategies import problems
@@ -20,6 +21,24 @@ def test_with_a_battery_the_time_lies_in_the_proved_enclosure(tally, problem):
     time, proof = bcopt.solve(problem, "direct").completion_time, bcopt.certify(problem)
     assert proof.lower <= time <= proof.upper
     tally.bound("width per conditioning", proof.width / max(proof.conditioning, 1), 1e-11)
+
+
+@for_all(
+    problems(families=["on-harvest", "ties"], max_users=8, min_snr=1e-6, max_snr=1e9),
+    st.integers(-3, 3),
+    st.booleans(),
+)
+def test_a_last_segment_of_a_few_floats_keeps_the_balances(tally, problem, floats, with_battery):
+    problem = problem.with_share(1 + floats * 2e-16)
+    schedule = bcopt.solve(problem.replace(battery=2 * problem.energies.sum() if with_battery else None))
+    assert schedule.rates @ schedule.durations == pytest.approx(problem.bits, rel=1e-12, abs=0)
+    needed = bcopt.channel.g(schedule.rates, problem.noise_levels, problem.bandwidth)
+    overdrawn = (needed - schedule.powers) * schedule.durations / (schedule.powers @ schedule.durations)
+    tally.bound("energy overdrawn", overdrawn.max(), 1e-10)
+
+
+def test_the_conditioning_is_that_of_the_segment_before_a_sliver():
+    assert 1e4 < bcopt.certify(bcopt.load("finish-one-float-after")).conditioning < 1e5
 
 
 def test_sixty_four_users():

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from bcopt import floor
 from bcopt.allocation import Allocation
-from bcopt.channel import LN2
+from bcopt.channel import LN2, g
 from bcopt.errors import InconclusiveError, InfeasibleError, UnsupportedError
 from bcopt.problem import Problem
 from bcopt.schedule import Schedule
@@ -155,6 +155,12 @@ class _Solver:
         fastest = best.rates[self.users].max(axis=1).min()
         if min(best.deadline, best.powers.max(), fastest, fastest / self.problem.bandwidth) < 1e-290:
             raise FloatingPointError  # subnormal numbers have lost their digits
+        durations = np.diff(best.starts, append=best.deadline)
+        sent = best.rates[self.users] @ durations / self.problem.bits[self.users]
+        needed = g(best.rates, self.problem.noise_levels, self.problem.bandwidth)
+        overdrawn = np.maximum(needed - best.powers, 0.0) @ durations / (best.powers @ durations)
+        if not (abs(sent - 1).max() < _ACCURACY and overdrawn < _ACCURACY):
+            raise InconclusiveError("direct: rounding has spoilt the balance of the bits or of the energy")
         if self.problem.battery is not None:
             waste = fill(bands, self.noise, self.nats).waste(bands.durations) / self.cost
             error = _ROUNDING * best.conditioning(self.problem.bits) * (waste if waste < 0.01 else 1.0)

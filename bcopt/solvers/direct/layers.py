@@ -41,7 +41,12 @@ def _level(limits: Floats, durations: Floats, remaining: Floats, nats: float) ->
     """The rate that sends `nats` when held wherever the ascending `limits` allow, and in the last band."""
     before = np.append(0.0, np.cumsum(limits[:-1] * durations[:-1]))
     first = int(np.count_nonzero((before + limits * remaining)[:-1] < nats))
-    return float((nats - before[first]) / remaining[first])
+    level, limit = float((nats - before[first]) / remaining[first]), float(limits[first])
+    # Over a very short remainder the quotient is all rounding. It must neither undercut the bands before it,
+    # nor exceed what its own band can carry.
+    if level > limit * (1 + 1e-13) and (level - limit) * remaining[first] < 1e-14 * nats:
+        return limit
+    return max(level, float(limits[first - 1])) if first else level
 
 
 def fill(bands: Bands, noise: Floats, nats: Floats, *, exactly: bool = False) -> Layers:
