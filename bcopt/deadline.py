@@ -149,11 +149,12 @@ def verify_deadline(
     if mismatch := wrong_users(problem, schedule):
         return mismatch
     with np.errstate(all="ignore"):
-        for candidate in (schedule, feasibility.snapped(problem, schedule, tolerance)):
-            replay = Replay(problem, candidate.until(deadline))
+        for _ in range(2):
+            replay = Replay(problem, schedule.until(deadline))
             findings = feasibility.causality(replay, tolerance), feasibility.region(replay, tolerance)
             if not (faults := [finding for finding in findings if finding.fails]):
                 break
+            schedule = feasibility.snapped(problem, schedule, feasibility.leeway(findings, tolerance))
         else:
             return Verification("infeasible", "; ".join(map(str, faults)), findings)
         share = _delivered_share(replay)

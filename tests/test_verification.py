@@ -61,6 +61,22 @@ def test_a_correct_answer_to_an_ill_conditioned_problem_passes():
         assert bcopt.verify(problem, schedule, tolerance=1e-9).verdict == "disagree"
 
 
+@pytest.mark.parametrize("sent", [0, 300])
+def test_the_tolerance_on_a_late_clock_does_not_stand_in_for_the_bits(sent):
+    problem = small(times=[1.7e9], energies=[600], gains=[1], bits=[600])
+    schedule = bcopt.Schedule(completion_time=1.7e9 + sent, starts=[0, 1.7e9], rates=[[0, 1]])
+    assert "bits fails" in bcopt.verify(problem, schedule).message
+
+
+@pytest.mark.parametrize("powers", [None, [0, 0], [3, 1.8e11]])
+def test_a_huge_late_harvest_does_not_excuse_sending_on_nothing(powers):
+    problem = small(times=[0, 1], energies=[0, 1e10], gains=[1], bits=[2])
+    end = bcopt.solve(problem).completion_time
+    schedule = bcopt.Schedule(completion_time=end, starts=[0, 1], rates=[[2, 0]], powers=powers)
+    assert bcopt.verify(problem, schedule).outcome == "infeasible"
+    assert bcopt.verify_deadline(problem, schedule, end).outcome == "infeasible"
+
+
 def test_any_split_between_equal_users_is_optimal():
     problem = small(times=[0], energies=[6], gains=[1, 1], bits=[2, 2])
     in_turn = bcopt.Schedule(completion_time=2, starts=[0, 1], rates=2 * np.eye(2))

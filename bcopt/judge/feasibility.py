@@ -1,5 +1,8 @@
 """Whether a schedule is possible: energy causality, the rate region, and the bits."""
 
+import math
+from collections.abc import Iterable
+
 import numpy as np
 
 from bcopt import channel, epochs
@@ -10,11 +13,20 @@ from bcopt.judge.replay import Replay
 from bcopt.problem import Problem
 from bcopt.schedule import Schedule
 
+_PRINTING = 1e-11  # more than the rounding of a time that is printed to 12 digits
 
-def _energy_scales(replay: Replay) -> Floats:
-    """The energy gathered so far, but at least a thousandth of all: solvers leave noise in empty epochs."""
-    least = 1e-3 * replay.gathered[-1] or replay.spent.sum()
-    return np.maximum(replay.gathered, max(least, np.finfo(float).tiny))
+
+def _sizes(replay: Replay, debts: Floats, energies: Floats) -> Floats:
+    """How much it matters that, of the `energies` used so far, `debts` are not there.
+
+    A debt is relative to the energy gathered so far, but to at least a thousandth of all: solvers leave noise
+    in empty epochs. Noise carries no bits, so the bits that would go with the debt count too.
+    """
+    tiny = np.finfo(float).tiny
+    least = 1e-3 * min(replay.gathered[-1], energies.sum()) or energies.sum()
+    sent = (np.cumsum(np.maximum(replay.sent, 0.0), axis=1) / replay.bit_scales[:, None]).max(axis=0)
+    at_stake = debts / np.maximum(np.cumsum(energies), tiny) * np.minimum(sent, 1.0)
+    return np.maximum(debts / np.maximum(replay.gathered, max(least, tiny)), at_stake)
 
 
 def _magnification(replay: Replay) -> float:
@@ -25,7 +37,7 @@ def _magnification(replay: Replay) -> float:
 
 
 def causality(replay: Replay, tolerance: float) -> Finding:
-    sizes = -replay.left / _energy_scales(replay)
+    sizes = _sizes(replay, -replay.left, replay.spent)
     if replay.schedule.powers is None:
         sizes /= _magnification(replay)
     i = int(np.argmax(sizes))
@@ -41,7 +53,7 @@ def causality(replay: Replay, tolerance: float) -> Finding:
 
 def region(replay: Replay, tolerance: float) -> Finding:
     lacking = np.maximum(replay.needed_powers - replay.powers, 0.0) * replay.grid.durations
-    sizes = np.cumsum(lacking) / _energy_scales(replay) / _magnification(replay)
+    sizes = _sizes(replay, np.cumsum(lacking), replay.spent + lacking) / _magnification(replay)
     i = int(np.argmax(lacking[: np.argmax(sizes) + 1]))
     fault = (
         f"its rates need {amount(replay.needed_powers[i], 'W', 7)}, not {amount(replay.powers[i], 'W', 7)}"
@@ -89,13 +101,22 @@ def snapped(problem: Problem, schedule: Schedule, tolerance: float) -> Schedule:
     return schedule.replace(starts=starts, completion_time=max(schedule.completion_time, starts[-1]))
 
 
-def _retimed(replay: Replay, tolerance: float) -> Schedule:
-    """The schedule with its end moved, within the tolerance, to where the bits are all but sent."""
+def leeway(findings: Iterable[Finding], tolerance: float) -> float:
+    """How far times may be moved, relatively, to mend these findings.
+
+    The tolerance on a late time can exceed the whole transmission, so it mends only small faults.
+    """
+    small = all(finding.size <= math.sqrt(tolerance) for finding in findings)
+    return tolerance if small else min(tolerance, _PRINTING)
+
+
+def _retimed(replay: Replay, tolerance: float, reach: float) -> Schedule:
+    """The schedule with its end moved, by at most `reach` of it, to where the bits are all but sent."""
     schedule, end = replay.schedule, replay.schedule.completion_time
     rates = schedule.rates[:, -1]
     owed = replay.backlogs.max(axis=1) - tolerance / 2 * replay.bit_scales
     shift = np.nan_to_num((owed[rates > 0] / rates[rates > 0]).max(initial=-np.inf))
-    moved = np.nan_to_num(end + np.clip(shift, -tolerance * end, tolerance * end))
+    moved = np.nan_to_num(end + np.clip(shift, -reach * end, reach * end))
     return schedule.replace(completion_time=max(moved, schedule.starts[-1]))
 
 
@@ -108,8 +129,9 @@ def examine(problem: Problem, schedule: Schedule, tolerance: float) -> tuple[Rep
     replay = Replay(problem, schedule)
     findings = _findings(replay, tolerance)
     if any(finding.fails for finding in findings):
-        moved = Replay(problem, snapped(problem, schedule, tolerance))
-        for candidate in (moved, Replay(problem, _retimed(moved, tolerance))):
+        reach = leeway(findings, tolerance)
+        moved = Replay(problem, snapped(problem, schedule, reach))
+        for candidate in (moved, Replay(problem, _retimed(moved, tolerance, reach))):
             second = _findings(candidate, tolerance)
             if not any(finding.fails for finding in second):
                 return candidate, second
