@@ -167,7 +167,9 @@ def read_answer(document: Any) -> Schedule | NoSchedule:
     if not isinstance(document, Mapping):
         raise InputError(f"a schedule must be an object, not {_fields.quote(document)}")
     _fields.check_format(document, FORMAT)
-    absent = [key for key in _KEYS if key not in document]
+    # Beside a schedule, only these change its meaning: "stats" is no misspelling of "status" there.
+    vital = _KEYS[3:] if "completion_time" in document else _KEYS
+    absent = [key for key in vital if key not in document]
     for key in document:
         if key not in _KEYS and (meant := difflib.get_close_matches(str(key)[:100].lower(), absent, 1, 0.8)):
             raise InputError(

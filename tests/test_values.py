@@ -99,6 +99,10 @@ def test_an_invalid_schedule_names_the_field(changes, message):
         bcopt.Schedule.from_document({"completion_time": 2, "starts": [0, 1], "rates": [[1, 1]]} | changes)
 
 
+def test_a_program_may_add_keys_of_its_own():
+    assert read_answer({"completion_time": 2, "starts": 0, "rates": 1, "stats": {}}).completion_time == 2
+
+
 def test_the_repr_is_a_short_table_in_sensible_units():
     assert "power (mW)" in repr(bcopt.solve(bcopt.load("paper")))
     long = bcopt.Schedule(completion_time=1000, starts=range(1000), rates=np.ones((9, 1000)))

@@ -2,14 +2,45 @@
 
 import io
 import sys
-from typing import Annotated
+from itertools import takewhile
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import bcopt
-from bcopt.cli import campaign, cases, certify, check, conform, deadline, problem, solve, trace, verify
+from bcopt.cli import (
+    campaign,
+    cases,
+    certify,
+    check,
+    common,
+    conform,
+    deadline,
+    problem,
+    solve,
+    trace,
+    verify,
+)
+from bcopt.io import files
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Under --json, a usage error gets its document like any other bad input."""
+        as_json = "--json" in takewhile(lambda word: word != "--", ctx.args)
+        try:
+            with files.noting_reads():
+                return super().invoke(ctx)
+        except Exception as error:
+            # The class of usage errors is click's in some versions of typer, and private in others.
+            if as_json and hasattr(error, "format_message"):
+                common.emit({"status": "invalid", "message": error.format_message()})
+            raise
+
 
 app = typer.Typer(
+    cls=_Commands,
     help="Cross-checked and certified schedules for an energy-harvesting broadcast channel.",
     epilog="Exit codes: 0 done, 1 disagreement, 2 bad input or usage, 3 inconclusive.",
     add_completion=False,

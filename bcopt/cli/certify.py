@@ -6,9 +6,8 @@ from typing import Annotated
 import typer
 
 from bcopt.certificate import Certificate
-from bcopt.cli import common
+from bcopt.cli import common, outputs
 from bcopt.io import documents
-from bcopt.io.files import write_atomically
 from bcopt.io.problems import load
 
 
@@ -36,7 +35,7 @@ def certify(
     with common.reporting_errors(as_json):
         certificate = prover.certify(load(source))
         if output is not None:
-            write_atomically(output, documents.dumps(certificate.to_document()) + "\n")
+            outputs.save(output, documents.dumps(certificate.to_document()) + "\n")
     if as_json:
         common.emit(certificate.to_document())
     else:

@@ -11,6 +11,7 @@ from bcopt.cli.certify import proof_lines
 from bcopt.io.problems import load
 from bcopt.methods import METHODS
 from bcopt.problem import Problem
+from bcopt.schedule import NoSchedule
 
 if TYPE_CHECKING:
     from bcopt.crosscheck import Report
@@ -82,8 +83,8 @@ def check(
         outputs.prepare(plot)
         problem = load(source)
         report = crosscheck.check(problem, methods=method or None, force=force)
-        if report.schedule is not None:
-            outputs.save_schedule(output, report.schedule)
+        infeasible = report.certificate is not None and report.certificate.status == "infeasible"
+        outputs.save_schedule(output, NoSchedule("infeasible") if infeasible else report.schedule)
         history = None
         if plot and any(run.name == "flowright" and run.schedule for run in report.runs):
             run = METHODS["flowright"].load().run(problem)

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from bcopt.cli import common
-from bcopt.io import documents
-from bcopt.io.files import write_atomically
+from bcopt.errors import InputError
+from bcopt.io import documents, files
 from bcopt.problem import Problem
-from bcopt.schedule import Schedule
+from bcopt.schedule import NoSchedule, Schedule
 
 PlotOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the answer: .png, .svg or .pdf.")]
 ScheduleOption = Annotated[
@@ -25,12 +25,26 @@ def prepare(plot: Path | None) -> None:
         figures.format_of(plot)
 
 
-def save_schedule(path: Path | None, schedule: Schedule) -> None:
-    if path is not None:
-        is_csv = path.suffix.lower() == ".csv"
-        write_atomically(
-            path, schedule.to_csv() if is_csv else documents.dumps(schedule.to_document()) + "\n"
-        )
+def save(path: Path, content: str) -> None:
+    """Write a result, but never over a file that it was made from."""
+    if str(path) == "-":
+        raise InputError("--output takes a file name; --json prints on standard output")
+    if files.was_read(path):
+        raise InputError(f"{path} is an input of this command, so it is not overwritten")
+    files.write_atomically(path, content)
+
+
+def save_schedule(path: Path | None, answer: Schedule | NoSchedule | None) -> None:
+    """Save "infeasible" too, so that an earlier schedule is not taken for this answer."""
+    if path is None:
+        return
+    is_csv = path.suffix.lower() == ".csv"
+    if isinstance(answer, Schedule) and is_csv:
+        save(path, answer.to_csv())
+    elif answer is not None and not is_csv:
+        save(path, documents.dumps(answer.to_document()) + "\n")
+    else:
+        common.warn(f"bcopt: there is no schedule to save, so {path} is not written")
 
 
 def save_plot(path: Path | None, problem: Problem, schedule: Schedule | None, **options: Any) -> None:

@@ -1,9 +1,11 @@
 """bcopt problem: the canonical JSON of any problem."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from bcopt.cli import outputs
 from bcopt.cli.common import JsonOption, ProblemArgument, emit, reporting_errors, say
 
 
@@ -15,14 +17,14 @@ def problem(
     as_json: JsonOption = False,
 ) -> None:
     """Print a problem as canonical JSON in SI units."""
-    from bcopt.io import documents, files, problems
+    from bcopt.io import documents, problems
 
     with reporting_errors(as_json):
         document = problems.load(source).to_document()
         entries = (f'  "{key}": {documents.dumps(value)}' for key, value in document.items())
         text = "{\n" + ",\n".join(entries) + "\n}"
         if output not in (None, "-"):
-            files.write_atomically(str(output), text + "\n")
+            outputs.save(Path(str(output)), text + "\n")
         elif not as_json:
             say(text)
         if as_json:

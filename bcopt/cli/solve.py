@@ -80,7 +80,12 @@ def solve(
         try:
             outputs.prepare(plot)
             problem = load(source) if text is None else parse_problem(text, Path())
-            schedule, progress = _solved(problem, method, literal)
+            try:
+                schedule, progress = _solved(problem, method, literal)
+            except InfeasibleError as error:
+                outputs.save_schedule(output, NoSchedule.from_error(error))
+                outputs.save_plot(plot, problem, None)
+                raise
             outputs.save_schedule(output, schedule)
             history = [progress["initial_bound"], *progress["history"]] if progress else None
             outputs.save_plot(plot, problem, schedule, history=history)

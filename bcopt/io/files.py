@@ -4,6 +4,9 @@ import io
 import os
 import shutil
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,6 +15,24 @@ from bcopt.errors import InputError
 from bcopt.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
+
+_READS: ContextVar[set[Path] | None] = ContextVar("reads", default=None)
+
+
+@contextmanager
+def noting_reads() -> Iterator[None]:
+    """Within this, `was_read` knows the files that were read, such as the trace that a problem names."""
+    token = _READS.set(set())
+    try:
+        yield
+    finally:
+        _READS.reset(token)
+
+
+def was_read(path: PathLike) -> bool:
+    with suppress(OSError, ValueError):
+        return any(read.samefile(path) for read in _READS.get() or ())
+    return False
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -25,6 +46,8 @@ def read_bytes(path: PathLike) -> bytes:
         else:
             with Path(path).open("rb") as file:
                 content = _bounded(file)
+            if (reads := _READS.get()) is not None and Path(path).is_file():
+                reads.add(Path(path))
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
     except InputError:

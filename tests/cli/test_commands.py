@@ -106,7 +106,7 @@ def test_the_deadline_form_takes_units_and_verify_scores_on_it():
     assert "37.018" in run("deadline paper 12h -o a.json").stdout
     assert "Optimal" in run("verify paper a.json --deadline 43200").stdout
     assert "Short" in run("verify paper a.json --deadline 13h", 1).stdout
-    assert "time" in run("deadline paper 12kg", 2).stderr
+    assert "time" in run("deadline paper 12J", 2).stderr
 
 
 @pytest.mark.parametrize(
@@ -131,6 +131,7 @@ def test_pictures_are_written(command, code, start, tmp_path):
         ("solve paper --plot a.gif", ".png, .svg or .pdf"),
         ("solve paper -o no/such/folder.json", "folder.json"),
         ("verify paper missing.json", "missing.json"),
+        ("solve paper -o -", "takes a file name"),
         ("verify - -", "only one"),
         ("check \x1b[2J", "\\x1b[2J"),
     ],
@@ -139,6 +140,31 @@ def test_bad_input_exits_2_with_its_cause(command, message):
     result = run(command, 2)
     assert message in result.stderr and result.stdout == ""
     assert json.loads(run(command + " --json", 2).stdout)["status"] == "invalid"
+
+
+@pytest.mark.parametrize("command", ["solve", "check", "certify", "problem"])
+@pytest.mark.parametrize("name", ["link.toml", "roof.csv"])
+def test_an_input_is_never_overwritten(command, name, tmp_path):
+    (tmp_path / "roof.csv").write_text("time (s),energy (J)\n0,3\n")
+    (tmp_path / "link.toml").write_text(
+        'bandwidth = 1\nnoise_power = 1\ngains = [1]\nbits = [2]\n[trace]\nfile = "roof.csv"\n'
+    )
+    before = (tmp_path / name).read_text()
+    assert "is an input" in run(f"{command} link.toml -o ./{name}", 2).stderr
+    assert (tmp_path / name).read_text() == before
+
+
+@pytest.mark.parametrize("command", ["solve", "check"])
+def test_an_infeasible_answer_replaces_an_earlier_schedule(command, tmp_path):
+    run("solve paper -o a.json")
+    run(f"{command} below-energy-floor -o a.json")
+    assert json.loads((tmp_path / "a.json").read_text())["status"] == "infeasible"
+    assert "not written" in run(f"{command} below-energy-floor -o a.csv").stderr
+
+
+@pytest.mark.parametrize("command", ["campaign -n 0", "solve", "verify paper a --tolerance x", "cases show"])
+def test_a_usage_error_has_its_document_too(command):
+    assert json.loads(run(f"{command} --json", 2).stdout)["status"] == "invalid"
 
 
 def test_a_missing_extra_gives_the_install_command(monkeypatch):
