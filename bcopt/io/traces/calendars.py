@@ -10,14 +10,15 @@ from numpy.typing import NDArray
 
 from bcopt._fields import Floats
 from bcopt.errors import InputError
-from bcopt.io.traces import dates, stamps, zones
+from bcopt.io.traces import dates, ranges, stamps, zones
 from bcopt.io.traces.body import Body, Cells
+from bcopt.io.traces.cells import Kind, kind_of
 from bcopt.io.traces.clock import Clock
 from bcopt.io.traces.dates import DAY
 from bcopt.io.traces.layout import Layout
 from bcopt.io.traces.options import Options
 from bcopt.io.traces.reading_column import unit_text
-from bcopt.io.traces.time_columns import Roles
+from bcopt.io.traces.side_columns import Roles
 from bcopt.io.traces.wording import Ints, on_lines, shown
 
 # The least and the greatest value of each part of a date, and its length in seconds.
@@ -40,36 +41,89 @@ class Calendar:
 
     def read(self, roles: Roles) -> Clock:
         lines, column = self.body.lines, roles.get("stamp", roles.get("interval"))
-        seconds, offsets = self._time_of_day(roles)
-        last = self.body.cells[roles["end"]] if "end" in roles else None
+        cells = {role: self.body.cells[i] for role, i in roles.items()}
+        if "interval" in roles:
+            cells["stamp"], last = ranges.split(cells["interval"], lines)
+            cells["end clock" if kind_of(last[0]) == Kind.CLOCK else "end"] = last
+        if "range" in roles:
+            cells["clock"], cells["end clock"] = ranges.split(cells["range"], lines)
+        seconds, offsets = self._time_of_day(roles, cells.get("clock"))
+        days = None
         if column is not None:
-            first = self.body.cells[column]
-            if "interval" in roles:
-                slash = np.strings.find(first, "/").tolist()
-                last = np.array([cell[at + 1 :] for cell, at in zip(first, slash, strict=True)], first.dtype)
-                first = np.array([cell[:at] for cell, at in zip(first, slash, strict=True)], first.dtype)
-            days, seconds, own_offsets = self._stamps(first, column, seconds)
+            days, seconds, own_offsets = self._stamps(cells["stamp"], column, seconds)
             offsets = own_offsets if offsets is None else offsets
         elif "day" in roles or "day of year" in roles:
             days = self._days(roles)
+        seconds = self._in_half(seconds, cells.get("half"))
+        if "zone" in roles:
+            offsets = self._zones(cells["zone"])
+        elif offsets is not None and ranges.may_be_range(
+            cell := cells.get("clock", cells.get("stamp", [""]))[0]
+        ):
+            self.notes.append(f"times such as {shown(cell)} are read as ending in an offset from UTC")
+        scale = self._clock_scale(roles, cells) if days is None else 1
+        if days is None:
+            clock = self._without_dates((seconds if offsets is None else seconds - offsets) / scale)
         else:
-            return self._without_dates(seconds if offsets is None else seconds - offsets)
-        laid = dates.as_one_year(days, seconds, lines, self.layout.typical, self.notes)
+            clock = self._with_dates(days, seconds, offsets, column is None and "year" not in roles)
+        if "end" in cells or "end clock" in cells:
+            clock.lengths = self._lengths(cells, column, days, seconds, offsets) / scale
+        return clock
+
+    def _with_dates(self, days: Ints, seconds: Floats, offsets: Floats | None, yearless: bool) -> Clock:
+        laid = dates.as_one_year(days, seconds, self.body.lines, self.layout.typical, self.notes)
         start = days if laid is None else laid
-        typical = laid is not None or (column is None and "year" not in roles)
+        typical = laid is not None or yearless
         clock = Clock((start - start[0]) * float(DAY) + seconds, float(start[0] * DAY), True, typical=typical)
         clock.offsets = self._offsets(days, seconds, offsets)
         if clock.offsets is not None:
             clock.times -= clock.offsets
-        if last is not None and column is not None:
-            end_days, end_seconds, end_offsets = self._stamps(last, column, np.zeros(len(last)))
-            clock.lengths = (end_days - days) * float(DAY) + end_seconds - seconds
-            end_offsets = self._offsets(end_days, end_seconds, end_offsets)
-            if clock.offsets is not None and end_offsets is not None:
-                clock.lengths -= end_offsets - clock.offsets
-            if (empty := clock.lengths <= 0).any():
-                raise InputError(f"line {lines[np.argmax(empty)]}: the interval does not end after it starts")
         return clock
+
+    def _lengths(
+        self,
+        cells: dict[str, Cells],
+        column: int | None,
+        days: Ints | None,
+        seconds: Floats,
+        stated: Floats | None,
+    ) -> Floats:
+        end_seconds, end_stated = self._clock(cells.get("end clock"))
+        end_days = days
+        if "end" in cells and column is not None:
+            end_days, end_seconds, own = self._stamps(cells["end"], column, end_seconds)
+            end_stated = own if end_stated is None else end_stated
+        end_seconds = self._in_half(end_seconds, cells.get("end half"))
+        if "end" not in cells:
+            end_seconds = end_seconds + DAY * (end_seconds - seconds <= -DAY / 2)
+        lengths, offsets, end_offsets = end_seconds - seconds, stated, end_stated
+        if days is not None and end_days is not None:
+            lengths += (end_days - days) * float(DAY)
+            offsets = self._offsets(days, seconds, stated)
+            end_offsets = self._offsets(end_days, end_seconds, stated if end_stated is None else end_stated)
+        return lengths if offsets is None or end_offsets is None else lengths - (end_offsets - offsets)
+
+    def _in_half(self, seconds: Floats, cells: Cells | None) -> Floats:
+        """The times of day, moved by the AM or PM in `cells`."""
+        if cells is None:
+            return seconds
+        texts = set(cells.tolist())
+        am, pm = (
+            np.isin(cells, [text for text in texts if stamps.HALF.fullmatch(text) and text[0] in letters])
+            for letters in ("aA", "pP")
+        )
+        if not (valid := (am & (seconds < 13 * 3600)) | (pm & (seconds < DAY))).all():
+            i = np.argmin(valid)
+            raise InputError(f"line {self.body.lines[i]}: {shown(cells[i])} is not the AM or PM of its time")
+        return np.where(pm, DAY / 2, 0) + seconds % (DAY / 2)
+
+    def _zones(self, cells: Cells) -> Floats | None:
+        if wrong := [text for text in dict.fromkeys(cells.tolist()) if not stamps.is_zone(text)]:
+            line = self.body.lines[np.argmax(cells == wrong[0])]
+            raise InputError(
+                f"line {line}: {shown(wrong[0])} is not a time zone; --time-column leaves it out"
+            )
+        return self._clock(np.strings.add("0:00 ", cells))[1]
 
     def _stamps(self, cells: Cells, column: int, seconds: Floats) -> tuple[Ints, Floats, Floats | None]:
         parts = stamps.split(cells, self.body.lines)
@@ -111,22 +165,17 @@ class Calendar:
             )
         return values
 
-    def _time_of_day(self, roles: Roles) -> tuple[Floats, Floats | None]:
-        seconds, offsets = np.zeros(len(self.body.lines)), None
-        if "clock" in roles:
-            cells = self.body.cells[roles["clock"]]
-            parts = stamps.split(cells, self.body.lines)
-            if (dated := parts["style"] != stamps.NO_DATE).any():
-                i = np.argmax(dated)
-                raise InputError(f"line {self.body.lines[i]}: {shown(cells[i])} is not a time of day")
-            seconds, offsets = parts["seconds"].copy(), self._stated_offsets(parts)
-            if len(roles) == 1 and cells[0].count(":") == 1:
-                minutes = bool(
-                    re.search(r"(?<!h:)(?<!h)mm:ss", unit_text(self.layout, roles["clock"]).lower())
-                )
-                seconds /= 60 if minutes else 1
-                meaning = "minutes and seconds" if minutes else "hours and minutes"
-                self.notes.append(f"times such as {shown(cells[0])} are read as {meaning}")
+    def _clock(self, cells: Cells | None) -> tuple[Floats, Floats | None]:
+        if cells is None:
+            return np.zeros(len(self.body.lines)), None
+        parts = stamps.split(cells, self.body.lines)
+        if (dated := parts["style"] != stamps.NO_DATE).any():
+            i = np.argmax(dated)
+            raise InputError(f"line {self.body.lines[i]}: {shown(cells[i])} is not a time of day")
+        return parts["seconds"].copy(), self._stated_offsets(parts)
+
+    def _time_of_day(self, roles: Roles, cells: Cells | None) -> tuple[Floats, Floats | None]:
+        seconds, offsets = self._clock(cells)
         if "hhmm" in roles:
             hours, rest = np.divmod(self._part("hhmm", roles["hhmm"]), 100)
             seconds += hours * 3600 + rest * 60
@@ -141,6 +190,16 @@ class Calendar:
                 whole = role.startswith("hour") and "minute" in roles
                 seconds += (self._part(role, column, whole) - (role == "hour from 1")) * _PARTS[role][2]
         return seconds, offsets
+
+    def _clock_scale(self, roles: Roles, cells: dict[str, Cells]) -> int:
+        """60 where the header says that 10:30 is minutes and seconds."""
+        column = roles.get("clock", roles.get("range"))
+        if column is None or cells["clock"][0].count(":") != 1 or roles.keys() & {"half", "second"}:
+            return 1
+        minutes = re.search(r"(?<!h:)(?<!h)mm:ss", unit_text(self.layout, column).lower())
+        meaning = "minutes and seconds" if minutes else "hours and minutes"
+        self.notes.append(f"times such as {shown(cells['clock'][0])} are read as {meaning}")
+        return 60 if minutes else 1
 
     def _days(self, roles: Roles) -> Ints:
         ones = np.ones(len(self.body.lines))

@@ -56,5 +56,4 @@ def _kind(zeros: str) -> Kind:
         if shape.style == stamps.NO_DATE:
             return Kind.CLOCK
         return Kind.STAMP if shape.has_clock else Kind.DATE
-    start, _, end = zeros.partition("/")
-    return Kind.INTERVAL if "-" in start and stamps.shape_of(start) and stamps.shape_of(end) else Kind.TEXT
+    return Kind.INTERVAL if stamps.joint_of(zeros) else Kind.TEXT

@@ -45,7 +45,10 @@ def stated(
     ends = times + lengths
     slack = ends[:-1] - times[1:]
     if (overlap := slack > 1e-6 * lengths[:-1]).any():
-        raise InputError(f"line {lines[rows[np.argmax(overlap) + 1]]}: the interval overlaps the one before")
+        raise InputError(
+            f"line {lines[rows[np.argmax(overlap) + 1]]}: the interval overlaps the one before; "
+            "to go by the starts alone, name them with --time-column"
+        )
     ends[:-1] = np.where(slack > -1e-6 * lengths[:-1], times[1:], ends[:-1])
     return Series(times, ends, readings / lengths if is_energy else readings, rows, float(np.median(lengths)))
 

@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from bcopt import _fields
 from bcopt.errors import InputError
-from bcopt.io.traces import headers
+from bcopt.io.traces import headers, stamps
 from bcopt.io.traces.cells import TIMES, VALUES, Kind, is_comment, kind_of
 from bcopt.io.traces.grid import HEAD_ROWS, Grid, Row
 from bcopt.io.traces.wording import listed, on_lines, shown
@@ -51,6 +52,10 @@ class Layout:
         if kinds[Kind.STAMP]:
             kinds[Kind.STAMP] += kinds.pop(Kind.DATE, 0)
         return max(kinds, key=lambda kind: (kinds[kind], kind in VALUES), default=Kind.MISSING)
+
+    def mostly(self, column: int, test: Callable[[str], object]) -> bool:
+        cells = [cell for cell in self.cells(column) if cell]
+        return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
 
     def named(self, *names: str) -> tuple[int, ...]:
         """The columns of these lower-case names, if all are there."""
@@ -225,6 +230,12 @@ def _is_annotation(cells: list[str]) -> bool:
     )
 
 
+def _is_tail(cell: str) -> bool:
+    """Whether the cell completes a time of day. Of numbers, only one such as +0100 does."""
+    zone = stamps.is_zone(cell) and (kind_of(cell) != Kind.NUMBER or len(cell) == 5)
+    return zone or bool(stamps.HALF.fullmatch(cell))
+
+
 def _align(tokens: list[str], layout: Layout) -> list[str]:
     """The names in a header that was split at spaces, or none if they do not match the columns."""
     names: list[str] = []
@@ -235,8 +246,15 @@ def _align(tokens: list[str], layout: Layout) -> list[str]:
         else:
             names.append(token)
         depth = max(0, depth + sum(map(token.count, "([")) - sum(map(token.count, ")]")))
-    if len(names) == layout.width - 1:  # one name over a date and its time of day
-        for i in range(layout.width - 1):
-            if (layout.kind(i), layout.kind(i + 1)) == (Kind.DATE, Kind.CLOCK):
-                return [*names[: i + 1], names[i], *names[i + 1 :]]
+    # One name may stand over a time and its AM or zone, and over a date and its time of day.
+    kinds = [layout.kind(i) for i in range(layout.width)]
+    clocks = [i for i in range(1, layout.width) if kinds[i - 1 : i + 1] == [Kind.DATE, Kind.CLOCK]]
+    tails: list[int] = []
+    for i in range(1, layout.width):
+        if (kinds[i - 1] == Kind.CLOCK or i - 1 in tails) and layout.mostly(i, _is_tail):
+            tails.append(i)
+    for shared in (tails, sorted(tails + clocks), clocks, clocks[:1]):
+        if len(names) + len(shared) == layout.width:
+            for i in shared:
+                names.insert(i, names[i - 1])
     return names if len(names) == layout.width else []

@@ -15,8 +15,8 @@ from bcopt.io.traces.options import Options
 from bcopt.io.traces.order import in_order
 from bcopt.io.traces.reading_column import choose_columns, choose_unit
 from bcopt.io.traces.readings import read_readings
-from bcopt.io.traces.time_columns import Roles
-from bcopt.io.traces.timing import read_clock
+from bcopt.io.traces.side_columns import Roles, account_for_unused
+from bcopt.io.traces.timing import named_side, read_clock
 from bcopt.io.traces.undelimited import special_grid
 from bcopt.io.traces.window import choose_window, harvests
 from bcopt.io.traces.wording import count, shown
@@ -89,7 +89,7 @@ def _grid(content: bytes, options: Options, notes: list[str]) -> Grid:
 def _choose(layout: Layout, options: Options, notes: list[str]) -> tuple[Roles, tuple[int, ...]]:
     """The columns of the time, and those of the reading."""
     named = None if options.column is None else layout.find("--column", options.column)
-    roles = time_columns.choose_times(layout, named, options, notes)
+    roles = time_columns.choose_times(layout, named, options)
     if not roles and options.step is None:
         raise InputError(
             "no column is known to be the time; name it with --time-column and --time-unit, or give the "
@@ -98,6 +98,8 @@ def _choose(layout: Layout, options: Options, notes: list[str]) -> tuple[Roles, 
     columns = choose_columns(layout, roles, options, notes) if named is None else (named,)
     if columns[0] in roles.values():
         raise InputError(f"{layout.label(columns[0])} cannot be both the time and the reading")
+    if layout.stamps is None:
+        account_for_unused(layout, roles, columns, options.time_column is not None, notes)
     return roles, columns
 
 
@@ -121,8 +123,7 @@ def _series(
     if clock.lengths is not None:
         notes.append("each row states its interval, and its energy arrives at the end")
         return intervals.stated(times, clock.lengths[rows], readings, rows, body.lines, is_energy)
-    named_end = "stamp" in roles and time_columns.is_end(layout.names[roles["stamp"]])
-    side = options.stamps or layout.stamps or ("end" if named_end else None)
+    side = options.stamps or layout.stamps or named_side(layout, roles)
     return intervals.stamped(times, readings, rows, is_energy, side, layout, options, notes)
 
 

@@ -46,6 +46,8 @@ _CLOCK = (
 )
 _OTHER_CLOCK = r"(?P<hour>00)(?:[-.h]?(?P<minute>00)(?:[-.]?(?P<second>00)(?:\.(?P<fraction>0{1,9}))?)?)?"
 _ZONE = rf"\s*(?P<zone>{'|'.join(_ZONES)})?\s*(?:(?P<sign>[-+])(?P<east>00?)(?::?(?P<east_minute>00))?)?"
+HALF = re.compile(r"(?i)[ap]\.? ?m\.?")
+_JOINT = re.compile(r"\s*(?:[-–—~/]|\bto\b)\s*")
 _GRAMMAR = (
     *(
         _WEEKDAY + date + tail
@@ -85,6 +87,24 @@ def shape_of(zeros: str) -> Shape | None:
     if "open" in fields:
         style = (YEAR_LAST if len(fields["c"]) == 4 else ALL_SHORT) + (fields["open"] == ".")
     return Shape(match, fields, style, month)
+
+
+@functools.lru_cache(maxsize=4096)
+def joint_of(zeros: str) -> tuple[int, int] | None:
+    """The span of the mark between the two stamps of an interval, whose digits have been turned to zeros."""
+    for mark in _JOINT.finditer(zeros[: 2 * LONGEST]):
+        start, end = shape_of(zeros[: mark.start()]), shape_of(zeros[mark.end() :])
+        if start is None or end is None or ("half" in start.fields) != ("half" in end.fields):
+            continue  # in "7:00-8:00 PM" the start may lie on either side of noon
+        if start.has_clock if end.style == NO_DATE else start.style != NO_DATE:
+            return mark.span()
+    return None
+
+
+def is_zone(text: str) -> bool:
+    """Whether `text` could follow a time of day as its zone."""
+    shape = shape_of("0:00 " + text.translate(ZEROS))
+    return bool(shape and "half" not in shape.fields and shape.fields.keys() & {"zone", "sign"})
 
 
 def is_window_date(text: str) -> bool:
