@@ -1,6 +1,16 @@
+import importlib
 import os
+import pkgutil
 
 from hypothesis import HealthCheck, settings
+
+import bcopt
+
+# Hypothesis also draws the constants of the modules that are loaded. With all of them loaded from the start,
+# the examples do not depend on which tests ran before.
+for module in pkgutil.walk_packages(bcopt.__path__, "bcopt."):
+    if module.name != "bcopt.__main__":
+        importlib.import_module(module.name)
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": [HealthCheck.too_slow]}
 settings.register_profile("quick", max_examples=40, derandomize=True, **_COMMON)

@@ -4,7 +4,7 @@ import json
 from collections import defaultdict
 from contextlib import contextmanager
 
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bcopt
@@ -42,28 +42,33 @@ class Tally:
         )
 
 
-@contextmanager
-def tallied():
-    """Wraps one run of a property. `pytest -s` shows the figures."""
-    yield (tally := Tally())
-    print(f"\n{tally}")
-    assert tally.examples > 0
-    assert len(tally.inconclusive) <= tally.examples / 100, str(tally)
+def _tally(check, strategies, **options):
+    tally = Tally()
+
+    @settings(**options)
+    @given(st.tuples(*strategies))
+    def run(values):
+        with tally.example(values[0]):
+            check(tally, *values)
+
+    run()
+    return tally
 
 
 def for_all(*strategies):
-    """Turns `check(tally, problem, *values)` into a test under Hypothesis, with the cap of `tallied`."""
+    """Turns `check(tally, problem, *values)` into a property, of which at most 1 % may be inconclusive.
+
+    `pytest -s` shows the count and the worst errors.
+    """
 
     def decorate(check):
         def test():
-            with tallied() as tally:
-
-                @given(st.tuples(*strategies))
-                def run(values):
-                    with tally.example(values[0]):
-                        check(tally, *values)
-
-                run()
+            tally = _tally(check, strategies)
+            if tally.inconclusive and tally.examples < 100:  # too few to tell whether that is 1 %
+                tally = _tally(check, strategies, max_examples=500)
+            print(f"\n{tally}")
+            assert tally.examples > 0
+            assert len(tally.inconclusive) <= tally.examples / 100, str(tally)
 
         test.__doc__ = check.__doc__
         return test

@@ -25,7 +25,7 @@ def _sizes(replay: Replay, debts: Floats, energies: Floats) -> Floats:
     tiny = np.finfo(float).tiny
     least = 1e-3 * min(replay.gathered[-1], energies.sum()) or energies.sum()
     sent = (np.cumsum(np.maximum(replay.sent, 0.0), axis=1) / replay.bit_scales[:, None]).max(axis=0)
-    at_stake = debts / np.maximum(np.cumsum(energies), tiny) * np.minimum(sent, 1.0)
+    at_stake = np.maximum(debts, 0.0) / np.maximum(np.cumsum(energies), tiny) * np.minimum(sent, 1.0)
     return np.maximum(debts / np.maximum(replay.gathered, max(least, tiny)), at_stake)
 
 

@@ -86,6 +86,10 @@ def test_the_cap_is_checked_for_a_middle_user():
     assert finding.fails and finding.user == 1
 
 
+def test_waiting_with_energy_in_store_is_no_debt():
+    assert judge(setting([8, 0], [1, 0]), two_seconds([[0, 1], [0, 0]]))["causality"].status == "holds"
+
+
 def test_nan_fails():
     assert findings.measured("bits", math.nan, 1e-6, "").fails
     assert findings.worst([findings.measured("bits", size, 1, "") for size in (0, math.nan, 0.5)]).fails
