@@ -50,7 +50,7 @@ def _statement_lines(report: "Report") -> Iterator[str]:
         apart = np.max([pair.distance for pair in report.comparisons])
         yield f"{label}{apart:<9.1e}{'holds' if same else 'FAILS'}"
     else:
-        yield f"{label}not tested: there is one schedule"
+        yield f"{label}not tested: only one method gave a schedule"
 
 
 def _screen(source: str, problem: Problem, report: "Report") -> str:
@@ -64,7 +64,9 @@ def _screen(source: str, problem: Problem, report: "Report") -> str:
         [f"Verdict: {report.verdict}", f"  {report.reason}"],
     ]
     if problem.extensions and report.schedule is not None:
-        blocks[4].append(f"  With {' and '.join(problem.extensions)}, these are checked as far as they hold.")
+        blocks[4].append(
+            f"  With {' and '.join(problem.extensions)}, the theorems are checked with their exceptions."
+        )
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
