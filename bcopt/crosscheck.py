@@ -107,7 +107,7 @@ def _run(problem: Problem, method: Method, force: bool) -> MethodRun:
         return MethodRun(method.name, "not run", reason)
     solver = method.load()
     if hasattr(solver, "prepare"):
-        solver.prepare(problem)  # compiling is no part of the time that is reported
+        solver.prepare(problem)  # importing and compiling are no part of the time that is reported
     began = time.perf_counter()
     try:
         schedule = solver.solve(problem)

@@ -3,6 +3,7 @@
 It uses no theorem about the optimum, which is what makes it a check on the methods that do.
 """
 
+import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -15,7 +16,12 @@ from bcopt.schedule import Schedule
 from bcopt.solvers.convex import completion, model, units
 from bcopt.solvers.convex.trial import Trial
 
-__all__ = ["allocate", "search", "solve"]
+__all__ = ["allocate", "prepare", "search", "solve"]
+
+
+def prepare(problem: Problem) -> None:
+    """Import cvxpy now, so that a timed `solve` does not have to."""
+    importlib.import_module("cvxpy")
 
 
 def allocate(problem: Problem, deadline: float, *, start: Allocation | None = None) -> Allocation:
