@@ -1,5 +1,7 @@
 """The command line. Each command's module imports what is heavy only when it runs."""
 
+import atexit
+import gc
 import io
 import sys
 from itertools import takewhile
@@ -78,4 +80,7 @@ def _options(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy console has no µ or ²
+    # Imports make many objects and little garbage: searching them, then and at exit, only delays a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     app(prog_name="bcopt")
