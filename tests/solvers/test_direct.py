@@ -60,6 +60,15 @@ def test_a_long_steady_trace_has_its_closed_form(battery):
     assert schedule.powers[0] == pytest.approx(3, rel=1e-12)
 
 
+@pytest.mark.parametrize("trend", [0, 1])
+def test_a_long_random_trace_is_proved(trend):
+    count = 100_000
+    energies = np.random.default_rng(0).uniform(0, 2, count) + trend * np.linspace(0, 5, count)
+    problem = small(times=np.arange(count), energies=energies, bits=[count / 2, count / 10])
+    report = bcopt.check(problem, methods=["direct"])
+    assert report.verdict == "agree" and report.certificate.width < 1e-10
+
+
 def test_the_missing_joules_are_reported():
     with pytest.raises(bcopt.InfeasibleError, match="J is missing") as caught:
         bcopt.solve(small(energies=[1, 1, 1]), "direct")

@@ -15,6 +15,8 @@ from scipy.optimize import isotonic_regression
 from bcopt._fields import Floats
 from bcopt.problem import Problem
 
+_BLOCK = 2**15  # harvests whose temporary arrays stay in the processor's cache
+
 
 class Bands(NamedTuple):
     """Stretches of constant power."""
@@ -73,7 +75,12 @@ class Hull:
         return starts[firsts], np.add.reduceat(energies, firsts)
 
     def advanced(self, reach: int) -> "Hull":
-        return Hull(self.times, self.energies, reach, *self._pooled(reach, self.times[reach]))
+        hull = self
+        while hull.reach < reach:
+            # Each block pools the corners again, so it must be the longer of the two.
+            stop = min(reach, hull.reach + max(_BLOCK, 4 * hull.corners))
+            hull = Hull(self.times, self.energies, stop, *hull._pooled(stop, self.times[stop]))
+        return hull
 
     def bands(self, end: float) -> Bands:
         if end == self.times[self.reach]:
