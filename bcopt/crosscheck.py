@@ -134,7 +134,9 @@ def _judged(problem: Problem, run: MethodRun, certificate: Certificate | None) -
                 )
         replay, findings = feasibility.examine(problem, schedule, method.distance_tolerance)
         run = replace(run, findings=(*findings, *theorems.examine(replay, method.distance_tolerance)))
-        faults += [str(finding) for finding in run.findings if finding.fails]
+        # With arrivals only the time is promised: what is sent before one may have no weight in T at all.
+        promised = run.findings if problem.arrivals is None else findings
+        faults += [str(finding) for finding in promised if finding.fails]
     return replace(run, faults=tuple(faults))
 
 
@@ -170,6 +172,8 @@ def _verdict(
         return "disagree", "the methods differ on whether the problem is feasible"
     if unsure := [run.name for run in runs if run.status == "inconclusive"]:
         return "inconclusive", f"{_listed(unsure)} could not reach the promised accuracy"
+    if bent := [(run.name, finding) for run in runs for finding in run.findings if finding.fails]:
+        return "inconclusive", "{} is on time, but its schedule is not resolved: {}".format(*bent[0])
     if isinstance(proof, str):
         return "inconclusive", f"there is no proof: {proof}"
     if not answered:

@@ -11,7 +11,7 @@ from bcopt.problem import Problem
 from bcopt.solvers.convex import units
 from bcopt.solvers.convex.accuracy import EPSILON
 from bcopt.solvers.convex.bracket import Bracket
-from bcopt.solvers.convex.model import Plan, build
+from bcopt.solvers.convex.model import OUT_OF_RANGE, Plan, build
 from bcopt.solvers.convex.sensitivity import schedule_error
 from bcopt.solvers.convex.trial import Trial
 
@@ -55,7 +55,23 @@ def _try(problem: Problem, deadline: float, hint: Allocation | None) -> Trial:
     return Trial(problem, model, hint).decide()
 
 
+def _require_visible(problem: Problem, deadline: float) -> None:
+    """Refuse a problem of which a part that matters lies below the rounding of the rest."""
+    grid = epochs.cut(problem, deadline)
+    energies = np.minimum(grid.energies, problem.battery or np.inf)
+    bits = problem.total_bits[problem.total_bits > 0]
+    # The battery's energy is spent or spilt in an epoch whose bits do not show.
+    brief = problem.battery is not None and (grid.durations[:-1] < 100 * EPSILON * deadline).any()
+    # A harvest that the end may or may not reach sets the scale for all those before it.
+    dwarfed = (
+        grid.durations[-1] < TIME_TOLERANCE * deadline and 0 < energies[:-1].sum() < 1e-13 * energies[-1]
+    )
+    if brief or dwarfed or bits.min() < EPSILON**1.5 * bits.max():
+        raise InconclusiveError(OUT_OF_RANGE)
+
+
 def _vouched(trial: Trial, bracket: Bracket) -> Allocation:
+    _require_visible(trial.problem, trial.deadline)
     later = bracket.endless.starts[len(trial.model.starts) :]
     next_event = float(later[0]) if len(later) else math.inf
     distance = schedule_error(trial, _time_error(trial, bracket, next_event), next_event)
@@ -82,6 +98,9 @@ def _with_every_arrival(trial: Trial) -> Plan:
                 if (missing := due - own[row:].sum()) > 0:
                     # An interior point sends most where sending costs least.
                     own[row + before_cleaning[row:].argmax()] += max(missing, EPSILON**2 * plan.share)
+        cost = trial.model.region.cost
+        if not cost(sent).sum() <= cost(plan.sent).sum() * (1 + TIME_TOLERANCE):
+            raise InconclusiveError(OUT_OF_RANGE)  # so little data, and yet its energy shows
     return plan._replace(sent=sent)
 
 

@@ -37,10 +37,10 @@ def schedule_error(trial: Trial, time_error: float, next_event: float) -> float:
         # The last epoch spends what is left, however long it is.
         energy = (state.marginal_cost * move.sent).sum(axis=1).cumsum()[:-1] / state.cost.sum()
         errors.append(np.abs(np.append(bits, energy)).max())
-    if trial.deadline + time_error >= next_event:
-        # The optimum may end just after that event, and give all that is in doubt to the least costly user.
-        doubt = 2 * trial.error + abs(trial.share - 1)
-        errors.append(doubt / (np.abs(plan.bit_prices[-1]) @ (curves > 0)).min())
+    # Whatever is in doubt may all fall to the least costly user: one rounding of the energy in any case, and
+    # the error of the share too if the optimum may end just after the next event.
+    doubt = 2 * trial.error + abs(trial.share - 1) if trial.deadline + time_error >= next_event else EPSILON
+    errors.append(doubt / (np.abs(plan.bit_prices[-1]) @ (curves > 0)).min())
     return CAUTION * float(np.sum(errors))
 
 

@@ -26,7 +26,10 @@ _FOREVER = 1e40  # times the problem's own time scale: no float can tell this de
 
 
 def _root(function: Callable[[float], float], low: float, high: float, resolution: float) -> float:
-    root, result = brentq(function, low, high, xtol=resolution, maxiter=300, full_output=True, disp=False)
+    try:
+        root, result = brentq(function, low, high, xtol=resolution, maxiter=300, full_output=True, disp=False)
+    except ValueError:
+        raise InconclusiveError("direct: rounding has swamped the bracket of a root") from None
     if not result.converged:
         raise InconclusiveError("direct: the search for a root did not converge")
     return float(root)

@@ -149,7 +149,7 @@ def test_a_share_just_short_of_all_is_not_shown_as_all():
     [
         ({"energies": [FLOOR * (1 + 1e-11), 0, 0]}, "less than rounding"),
         ({"bits": [2, 1e-15]}, "move the schedule"),  # the weak user's bits fit in 1e-17 s after a harvest
-        ({"bits": [1e-100, 1]}, "move the schedule"),
+        ({"bits": [1e-100, 1]}, "too far apart"),
         ({"energies": [1e-300, 1, 9]}, "too far apart"),
     ],
 )
