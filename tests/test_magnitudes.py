@@ -43,6 +43,11 @@ def test_the_methods_do_not_disagree(name):
     assert report.verdict != "disagree", report.reason
 
 
+def test_a_change_of_gain_one_float_from_a_harvest_is_no_reason_to_decline():
+    problem = small(times=[0, 0.3, 2], battery=8, fading={"times": [0.1 + 0.2], "gains": [[2], [1]]})
+    assert bcopt.check(problem).verdict == "agree"
+
+
 def test_a_deadline_whose_root_is_lost_to_rounding_raises_only_our_error():
     problem = small(times=[0], energies=[1e59], gains=[2e118, 8e-5], bits=[3e-66, 8e-84])
     for deadline in (1e-50, 1e-20, 1, 1e20, 1e50, 1e80):

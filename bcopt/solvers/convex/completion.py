@@ -60,8 +60,9 @@ def _require_visible(problem: Problem, deadline: float) -> None:
     grid = epochs.cut(problem, deadline)
     energies = np.minimum(grid.energies, problem.battery or np.inf)
     bits = problem.total_bits[problem.total_bits > 0]
-    # The battery's energy is spent or spilt in an epoch whose bits do not show.
-    brief = problem.battery is not None and (grid.durations[:-1] < 100 * EPSILON * deadline).any()
+    # The battery's energy is spent or spilt between two harvests, in a time whose bits do not show.
+    gaps = np.diff(grid.starts[energies > 0])
+    brief = problem.battery is not None and (gaps < 100 * EPSILON * deadline).any()
     # A harvest that the end may or may not reach sets the scale for all those before it.
     dwarfed = (
         grid.durations[-1] < TIME_TOLERANCE * deadline and 0 < energies[:-1].sum() < 1e-13 * energies[-1]
