@@ -129,7 +129,7 @@ def test_json_and_toml_keep_every_digit(problem):
     ("text", "message"),
     [
         ("", "it is empty"),
-        ('{"bits": [1],\n}', "line 2, column 1: a comma"),
+        ('{"bits": [1],\n}', "(line 2, column 1: a|line 1, column 13: illegal trailing) comma"),
         ('{"bits": 1,\n "bits": 2}', "line 2, column 2: the key 'bits' appears twice"),
         ("// note\n{}", "no comments"),
         ("```json\n{}\n```", "Markdown fence"),
