@@ -14,6 +14,7 @@ from bcopt.problem import Problem
 from bcopt.schedule import Schedule
 
 FORMAT = "bcopt-certificate/1"
+WELL_CONDITIONED = 1e3  # the most that such a problem magnifies a change in its bits
 
 
 def digest(problem: Problem) -> str:

@@ -11,7 +11,7 @@ from bcopt._fields import Floats
 from bcopt.errors import InconclusiveError, InputError, UnsupportedError
 from bcopt.judge import checker, feasibility
 from bcopt.judge.replay import Replay
-from bcopt.methods import default_method, method_named
+from bcopt.methods import method_for
 from bcopt.problem import Problem
 from bcopt.prover import prices_of
 from bcopt.schedule import Schedule
@@ -82,7 +82,7 @@ def solve_deadline(problem: Problem, deadline: float, method: str = "auto") -> D
     0.3702
     """
     deadline = _require_question(problem, deadline)
-    chosen = default_method(problem) if method == "auto" else method_named(method)
+    chosen = method_for(problem, method)
     if chosen.name == "flowright":
         raise UnsupportedError("flowright does not cover the deadline form")
     best, arrived = chosen.load().allocate(problem, deadline), _arrived_share(problem, deadline)

@@ -53,6 +53,11 @@ def noise_levels_at(problem: Problem, times: Floats) -> Floats:
     return problem.noise_power / gains[:, np.searchsorted(problem.fading.times, times, side="right")]
 
 
+def event_count(problem: Problem) -> int:
+    """Harvests, arrivals and changes of gain."""
+    return sum(len(part.times) for part in (problem, problem.arrivals, problem.fading) if part)
+
+
 def last_arrival(problem: Problem) -> float:
     """When the last data comes: 0 if all of it is there at the start."""
     if problem.arrivals is None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from types import ModuleType
 
 from bcopt import _fields
+from bcopt.epochs import event_count
 from bcopt.errors import InputError
 from bcopt.problem import Problem
 from bcopt.schedule import Schedule
@@ -24,7 +25,7 @@ class Method:
 
     def too_slow_for(self, problem: Problem) -> str | None:
         """Why `check` leaves the method out of this problem, if it does."""
-        events = sum(len(part.times) for part in (problem, problem.arrivals, problem.fading) if part)
+        events = event_count(problem)
         if events * problem.users <= self.patience:
             return None
         return f"{self.name} would take too long on {events:,} events; --force runs it"
@@ -51,6 +52,11 @@ def default_method(problem: Problem) -> Method:
     return METHODS["direct" if problem.arrivals is None and problem.fading is None else "convex"]
 
 
+def method_for(problem: Problem, name: str) -> Method:
+    """The method of this name, or for "auto" the default."""
+    return default_method(problem) if name == "auto" else method_named(name)
+
+
 def solve(problem: Problem, method: str = "auto") -> Schedule:
     """The schedule that delivers every bit soonest, by "flowright", "convex" or "direct".
 
@@ -62,5 +68,4 @@ def solve(problem: Problem, method: str = "auto") -> Schedule:
     >>> round(bcopt.solve(bcopt.load("paper")).completion_time / 3600, 2)
     19.2
     """
-    chosen = default_method(problem) if method == "auto" else method_named(method)
-    return chosen.load().solve(problem)
+    return method_for(problem, method).load().solve(problem)

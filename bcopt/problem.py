@@ -177,11 +177,16 @@ class Problem(_fields.Value):
         return document
 
     def __repr__(self) -> str:
-        parts = [
-            f"{self.users} user{'s' * (self.users != 1)}",
-            f"{self.total_bits.sum():.6g} bit",
-            f"{len(self.times)} harvest{'s' * (len(self.times) != 1)}",
-            f"{self.energies.sum():.6g} J",
-            *self.extensions,
-        ]
-        return f"<Problem: {', '.join(parts)}>"
+        return f"<Problem: {summary(self)}>"
+
+
+def summary(problem: Problem) -> str:
+    """A problem's sizes in one line."""
+    parts = [
+        f"{problem.users} user{'s' * (problem.users != 1)}",
+        f"{problem.total_bits.sum():.6g} bit",
+        f"{len(problem.times)} harvest{'s' * (len(problem.times) != 1)}",
+        f"{problem.energies.sum():.6g} J",
+        *problem.extensions,
+    ]
+    return ", ".join(parts)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from bcopt._fields import Floats
+from bcopt.epochs import event_count
 from bcopt.errors import InputError
 from bcopt.problem import Problem
 
@@ -49,7 +50,7 @@ def _ugliness(value: float) -> float:
 
 
 def _bulk(problem: Problem) -> tuple[int, ...]:
-    events = sum(len(part.times) for part in (problem, problem.arrivals, problem.fading) if part)
+    events = event_count(problem)
     units = (problem.bandwidth, problem.noise_power, problem.gains.max())
     return len(problem.extensions), events + problem.users, sum(bool(unit != 1) for unit in units)
 

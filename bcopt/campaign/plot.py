@@ -8,6 +8,7 @@ from matplotlib.lines import Line2D
 
 from bcopt.campaign import regimes
 from bcopt.campaign.record import Record
+from bcopt.certificate import WELL_CONDITIONED
 from bcopt.methods import METHODS
 
 # Colours from Okabe and Ito's palette; the shapes tell the methods apart without them.
@@ -35,7 +36,7 @@ def figure(results: Sequence[Record], methods: Sequence[str]) -> Figure:
             _panel(axes, group, quantity, methods)
         row[0].set_title(f"{_TITLES[kind]} ({len(group):,})", loc="left")
         row[0].set_ylabel("relative error of the completion time")
-        row[1].axvline(regimes.WELL_CONDITIONED, color="black", linewidth=0.6, linestyle=":")
+        row[1].axvline(WELL_CONDITIONED, color="black", linewidth=0.6, linestyle=":")
     powers = [power for power in range(-16, 309, 2 if top < 1e4 else 20) if 10.0**power <= top]
     grid[0, 0].set_yticks(
         [_INSIDE, *(10.0**power for power in powers)], ["inside", *(f"$10^{{{power}}}$" for power in powers)]

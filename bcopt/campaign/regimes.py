@@ -3,8 +3,8 @@
 import bisect
 
 from bcopt.campaign.record import Record
+from bcopt.certificate import WELL_CONDITIONED
 
-WELL_CONDITIONED = 1e3
 KINDS = ("base", "extensions")
 CONDITIONINGS = ("well", "ill", "infeasible", "no proof")
 SNR_BANDS = (

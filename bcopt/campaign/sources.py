@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bcopt.campaign.settings import Settings
 from bcopt.campaign.store import Store
+from bcopt.case import FORMAT as CASE_FORMAT
 from bcopt.errors import BcoptError, InputError
 from bcopt.io import documents
 from bcopt.io.files import read_bytes
@@ -83,7 +84,7 @@ def _is_something_else(content: bytes) -> bool:
     """Whether this is another of bcopt's documents, or a case that is invalid on purpose."""
     with suppress(InputError, TypeError, KeyError, AttributeError):
         document = documents.parse(content)
-        if document["format"] == "bcopt-case/1":
+        if document["format"] == CASE_FORMAT:
             return bool(document["expected"]["status"] == "invalid")
         return document["format"].startswith(_OTHER_FORMATS)
     return False

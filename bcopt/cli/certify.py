@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bcopt.certificate import Certificate
+from bcopt.certificate import WELL_CONDITIONED, Certificate
 from bcopt.cli import common, outputs
 from bcopt.io import documents
 from bcopt.io.problems import load
@@ -17,7 +17,7 @@ def proof_lines(certificate: Certificate) -> list[str]:
     lines = [
         f"Proved: {certificate.lower!r} s <= T <= {certificate.upper!r} s (width {certificate.width:.1e})"
     ]
-    if (factor := certificate.conditioning or 0.0) > 1e3:
+    if (factor := certificate.conditioning or 0.0) > WELL_CONDITIONED:
         lines.append(f"  Ill-conditioned: a relative change in the bits moves T {factor:.2g} times as much")
     return lines
 

@@ -10,7 +10,7 @@ from bcopt.cli import common, outputs
 from bcopt.cli.certify import proof_lines
 from bcopt.io.problems import load
 from bcopt.methods import METHODS
-from bcopt.problem import Problem
+from bcopt.problem import Problem, summary
 from bcopt.schedule import NoSchedule
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def _statement_lines(report: "Report") -> Iterator[str]:
 
 def _screen(source: str, problem: Problem, report: "Report") -> str:
     blocks = [
-        [f"{source}: {repr(problem).removeprefix('<Problem: ').removesuffix('>')}"],
+        [f"{source}: {summary(problem)}"],
         [] if report.schedule is None else [repr(report.schedule)],
         [] if report.certificate is None else proof_lines(report.certificate),
         list(_method_lines(report)),

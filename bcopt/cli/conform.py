@@ -15,6 +15,7 @@ from typer import Option
 from bcopt import _fields
 from bcopt.certificate import digest
 from bcopt.cli import common
+from bcopt.cli.cases import Folder, Ids, Tags
 from bcopt.errors import InputError
 from bcopt.io import documents
 from bcopt.io.files import write_atomically
@@ -99,16 +100,9 @@ def conform(
     ] = "standard",
     timeout: Annotated[float, Option(metavar="SECONDS", help="For each problem, start-up included.")] = 30.0,
     jobs: Annotated[int, Option(min=1, max=256, metavar="N", help="Processes at a time.")] = 1,
-    ids: Annotated[
-        list[str] | None, Option("--id", metavar="ID", help="A case or a glob. May be repeated.")
-    ] = None,
-    tags: Annotated[
-        list[str] | None,
-        Option("--tag", metavar="TAG", help="Cases with it: a, a,b or not:a. May be repeated."),
-    ] = None,
-    cases: Annotated[
-        Path | None, Option(metavar="FOLDER", help="Your cases, in place of the corpus.")
-    ] = None,
+    ids: Ids = None,
+    tags: Tags = None,
+    cases: Folder = None,
     problems: Annotated[
         list[str] | None,
         Option("--problem", metavar="FILE", help="A problem, in place of the corpus. May be repeated."),

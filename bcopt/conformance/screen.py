@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from bcopt.conformance.grading import OUTCOMES, TIERS, Result
 from bcopt.conformance.report import Report, counted
 from bcopt.io import documents
+from bcopt.problem import summary
 
 _IN_FULL = 3  # of each outcome
 _NAMED = 20
@@ -92,8 +93,9 @@ def screen(report: Report, *, verbose: bool = False) -> str:
         _causes(report),
     ]
     if (shrunk := report.shrunk) is not None:
-        summary = repr(shrunk.question.problem).removeprefix("<Problem: ").removesuffix(">")
-        blocks.append(_in_full(report, f"SHRUNK {shrunk.question.id} to {summary}", shrunk))
+        assert shrunk.question.problem is not None
+        heading = f"SHRUNK {shrunk.question.id} to {summary(shrunk.question.problem)}"
+        blocks.append(_in_full(report, heading, shrunk))
     verdict, reason = report.conclusion
     blocks.append([f"Verdict: {verdict}", f"  {reason}, at the {report.settings.tier} tier"])
     return "\n\n".join("\n".join(block) for block in blocks if block)

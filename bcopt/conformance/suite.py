@@ -9,6 +9,7 @@ from typing import Any, Self
 from bcopt import _fields, corpus, generate
 from bcopt.case import Case
 from bcopt.certificate import Certificate
+from bcopt.epochs import event_count
 from bcopt.errors import InputError
 from bcopt.io.files import read_bytes
 from bcopt.io.problems import load
@@ -57,10 +58,7 @@ class Question:
     @property
     def size(self) -> int:
         """Events and users; an invalid problem counts as none."""
-        if (problem := self.problem) is None:
-            return 0
-        parts = (problem, problem.arrivals, problem.fading)
-        return problem.users + sum(len(part.times) for part in parts if part)
+        return 0 if self.problem is None else self.problem.users + event_count(self.problem)
 
 
 def stored(

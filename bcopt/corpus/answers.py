@@ -7,14 +7,14 @@ import numpy as np
 
 from bcopt import methods
 from bcopt.case import Case
-from bcopt.certificate import Certificate
+from bcopt.certificate import WELL_CONDITIONED, Certificate
 from bcopt.corpus.store import checked_name
+from bcopt.epochs import event_count
 from bcopt.errors import InconclusiveError, InfeasibleError, InputError
 from bcopt.problem import OPTIONAL_KEYS, Problem
 from bcopt.prover import certify
 from bcopt.schedule import NoSchedule, Schedule
 
-ILL_CONDITIONED = 1e3  # as in `bcopt certify`
 LONG = 100  # events
 
 
@@ -24,7 +24,7 @@ def derived_tags(document: Any, problem: Problem | None, certificate: Certificat
         keys = document if isinstance(document, dict) else {}
         users = [f"users-{len(keys['gains'])}"] if isinstance(keys.get("gains"), list) else []
         return [*([key for key in OPTIONAL_KEYS if key in keys] or ["base"]), *users, "invalid"]
-    events = sum(len(part.times) for part in (problem, problem.arrivals, problem.fading) if part)
+    events = event_count(problem)
     traits = {
         "feasible": certificate.status == "optimal",
         "infeasible": certificate.status == "infeasible",
@@ -33,7 +33,7 @@ def derived_tags(document: Any, problem: Problem | None, certificate: Certificat
         "idle-user": not problem.total_bits.all(),
         "empty-harvest": not problem.energies.all(),
         "late-start": problem.times[0] > 0,
-        "ill-conditioned": (certificate.conditioning or 0) > ILL_CONDITIONED,
+        "ill-conditioned": (certificate.conditioning or 0) > WELL_CONDITIONED,
         "long": events > LONG,
     }
     return [*(problem.extensions or ["base"]), f"users-{problem.users}", *filter(traits.get, traits)]

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from bcopt import _fields
+from bcopt.case import FORMAT as CASE_FORMAT
 from bcopt.errors import InputError
 from bcopt.io import documents
 from bcopt.io.bundled import case_files
@@ -29,7 +30,7 @@ def parse_problem(content: bytes, folder: Path | None = None) -> Problem:
     if not _JSON_START.match(text) and _TOML_LINE.search(text):
         return _from_toml(text, folder or Path())
     document = documents.parse(text)
-    if isinstance(document, dict) and document.get("format") == "bcopt-case/1":
+    if isinstance(document, dict) and document.get("format") == CASE_FORMAT:
         document = document.get("problem")
     for key in _TOML_KEYS:
         if isinstance(document, dict) and key in document:
