@@ -7,22 +7,22 @@ and `bcopt.testing`. Every other module is private.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from bcopt.certificate import Certificate, Prices
-from bcopt.errors import BcoptError, InconclusiveError, InfeasibleError, InputError, UnsupportedError
 from bcopt.io.problems import load
-from bcopt.methods import solve
-from bcopt.problem import Arrivals, Fading, Problem
-from bcopt.schedule import NoSchedule, Schedule
+from bcopt.model.certificate import Certificate, Prices
+from bcopt.model.errors import BcoptError, InconclusiveError, InfeasibleError, InputError, UnsupportedError
+from bcopt.model.problem import Arrivals, Fading, Problem
+from bcopt.model.schedule import NoSchedule, Schedule
+from bcopt.solvers.methods import solve
 
 if TYPE_CHECKING:
     from bcopt.crosscheck import Report, check
     from bcopt.deadline import Delivery, departure_region, solve_deadline, verify_deadline
-    from bcopt.floor import energy_floor
-    from bcopt.io.traces import read_trace
     from bcopt.judge.distance import distance
     from bcopt.judge.findings import Finding
-    from bcopt.prover import certify
+    from bcopt.model.floor import energy_floor
+    from bcopt.proof.prover import certify
     from bcopt.solvers.flowright import run as run_flowright
+    from bcopt.traces import read_trace
     from bcopt.verification import Verification, verify
 
 __version__ = "0.1.0"
@@ -39,12 +39,12 @@ _LAZY = {
     "Finding": "judge.findings:Finding",
     "Report": "crosscheck:Report",
     "Verification": "verification:Verification",
-    "certify": "prover:certify",
+    "certify": "proof.prover:certify",
     "check": "crosscheck:check",
     "departure_region": "deadline:departure_region",
     "distance": "judge.distance:distance",
-    "energy_floor": "floor:energy_floor",
-    "read_trace": "io.traces:read_trace",
+    "energy_floor": "model.floor:energy_floor",
+    "read_trace": "traces:read_trace",
     "run_flowright": "solvers.flowright:run",
     "solve_deadline": "deadline:solve_deadline",
     "verify": "verification:verify",

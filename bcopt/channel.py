@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcopt._fields import Floats
+from bcopt.model._fields import Floats
 
 LN2 = math.log(2)
 

@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from bcopt.certificate import Certificate
-from bcopt.errors import InconclusiveError, InfeasibleError, UnsupportedError
 from bcopt.judge import feasibility, theorems
 from bcopt.judge.distance import distance
 from bcopt.judge.findings import Finding
-from bcopt.methods import METHODS, Method, default_method, method_named
-from bcopt.problem import Problem
-from bcopt.prover import certify
-from bcopt.schedule import NoSchedule, Schedule
+from bcopt.model.certificate import Certificate
+from bcopt.model.errors import InconclusiveError, InfeasibleError, UnsupportedError
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import NoSchedule, Schedule
+from bcopt.proof.prover import certify
+from bcopt.solvers.methods import METHODS, Method, default_method, method_named
 
 
 def _finite(value: float | None) -> float | None:

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from bcopt import _fields, channel, epochs
-from bcopt._fields import Floats
-from bcopt.errors import InconclusiveError, InputError, UnsupportedError
-from bcopt.judge import checker, feasibility
+from bcopt import channel
+from bcopt.judge import feasibility
 from bcopt.judge.replay import Replay
-from bcopt.methods import method_for
-from bcopt.problem import Problem
-from bcopt.prover import prices_of
-from bcopt.schedule import Schedule
+from bcopt.model import _fields, epochs
+from bcopt.model._fields import Floats
+from bcopt.model.errors import InconclusiveError, InputError, UnsupportedError
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import Schedule
+from bcopt.proof import checker
+from bcopt.proof.prover import prices_of
+from bcopt.solvers.methods import method_for
 from bcopt.verification import Answer, Verification, checked_tolerance, read_claim, wrong_users
 
 _ACCURACY = 1e-7

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from hypothesis import strategies as st
 
-from bcopt import generate
-from bcopt.errors import InputError
-from bcopt.problem import OPTIONAL_KEYS, Problem
+from bcopt.model.errors import InputError
+from bcopt.model.problem import OPTIONAL_KEYS, Problem
+from bcopt.suites import generate
 
 __all__ = ["FAMILIES", "problems"]
 

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from bcopt import _extras, _fields, corpus
-from bcopt.conformance.diagnosis import likely_cause
-from bcopt.errors import InconclusiveError, InputError, UnsupportedError
 from bcopt.io import documents
 from bcopt.io.files import PathLike
-from bcopt.problem import Problem
-from bcopt.schedule import NoSchedule, Schedule, read_answer
+from bcopt.model import _extras, _fields
+from bcopt.model.errors import InconclusiveError, InputError, UnsupportedError
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import NoSchedule, Schedule, read_answer
+from bcopt.suites import corpus
+from bcopt.suites.conformance.diagnosis import likely_cause
 from bcopt.verification import Verifier, checked_tolerance
 
 __all__ = ["assert_optimal", "cases"]

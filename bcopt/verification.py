@@ -6,16 +6,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from bcopt import _fields
-from bcopt.certificate import FORMAT as CERTIFICATE_FORMAT
-from bcopt.certificate import Certificate
-from bcopt.display import amount
-from bcopt.errors import InconclusiveError, InputError
-from bcopt.judge import checker, feasibility, theorems
+from bcopt.judge import feasibility, theorems
 from bcopt.judge.findings import Finding
-from bcopt.problem import Problem
-from bcopt.prover import certify
-from bcopt.schedule import NoSchedule, Schedule, read_answer
+from bcopt.model import _fields
+from bcopt.model.certificate import FORMAT as CERTIFICATE_FORMAT
+from bcopt.model.certificate import Certificate
+from bcopt.model.display import amount
+from bcopt.model.errors import InconclusiveError, InputError
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import NoSchedule, Schedule, read_answer
+from bcopt.proof import checker
+from bcopt.proof.prover import certify
 
 Answer = Schedule | NoSchedule | Certificate | Mapping[str, Any]
 

@@ -1,4 +1,4 @@
-"""FlowRight with the faults that the paper prints. It is wrong on purpose: see docs/flowright.md.
+"""FlowRight with the faults that the paper prints. It is wrong on purpose: see docs/methods/flowright.md.
 
 Only what cannot run as printed is read charitably:
 
@@ -17,8 +17,8 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from bcopt.errors import InfeasibleError, UnsupportedError
-from bcopt.schedule import Schedule
+from bcopt.model.errors import InfeasibleError, UnsupportedError
+from bcopt.model.schedule import Schedule
 
 EPSILON = 1e-9
 MAX_SWEEPS = 2000

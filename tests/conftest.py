@@ -2,6 +2,7 @@ import importlib
 import os
 import pkgutil
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 import bcopt
@@ -16,3 +17,21 @@ _COMMON = {"deadline": None, "database": None, "suppress_health_check": [HealthC
 settings.register_profile("quick", max_examples=40, derandomize=True, **_COMMON)
 settings.register_profile("thorough", max_examples=2000, derandomize=False, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="session")
+def save(tmp_path_factory):
+    """Writes a file byte for byte. It outlives a test, so that property tests can use it."""
+    folder = tmp_path_factory.mktemp("files")
+
+    def write(content, name="data"):
+        path = folder / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def read(save):
+    return lambda content, **options: bcopt.read_trace(save(content), **options)

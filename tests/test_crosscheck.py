@@ -5,7 +5,7 @@ import pytest
 
 import bcopt
 from bcopt import crosscheck
-from bcopt.methods import METHODS
+from bcopt.solvers.methods import METHODS
 from tests.support import small
 
 

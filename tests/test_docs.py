@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("reference/**/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("reference/**/*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
@@ -66,7 +66,7 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
             assert found.exists(), f"{name_of(page)}: {target}"
             assert not anchor or anchor in anchors_of(found), f"{name_of(page)}: {target}#{anchor}"
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in ROOT.glob("docs/*.md") if f"({name_of(page)})" not in readme] == []
+    assert [page.name for page in ROOT.glob("docs/**/*.md") if f"({name_of(page)})" not in readme] == []
 
 
 @pytest.mark.parametrize(

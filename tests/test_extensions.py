@@ -1,4 +1,4 @@
-"""A battery, arrivals and fading: known answers, laws, and the counterexamples of docs/theorems.md."""
+"""A battery, arrivals and fading: known answers, laws, and the counterexamples of the theorems page."""
 
 import numpy as np
 import pytest

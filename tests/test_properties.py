@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import bcopt
 from bcopt.judge import feasibility, theorems
-from bcopt.methods import METHODS
+from bcopt.solvers.methods import METHODS
 from bcopt.strategies import problems
 from tests import exact
 from tests.support import for_all

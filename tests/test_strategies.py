@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 
 import bcopt
-from bcopt import generate
 from bcopt.strategies import problems
+from bcopt.suites import generate
 
 
 def sample(family, **recipe):

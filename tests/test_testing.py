@@ -4,8 +4,9 @@ import sys
 import pytest
 
 import bcopt
-from bcopt import corpus, testing
-from bcopt.corpus.store import write_case
+from bcopt import testing
+from bcopt.suites import corpus
+from bcopt.suites.corpus.store import write_case
 
 PAPER = bcopt.load("paper")
 BEST = bcopt.solve(PAPER)

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from bcopt import _fields
 from bcopt.cli import common, outputs
-from bcopt.errors import InputError
+from bcopt.model import _fields
+from bcopt.model.errors import InputError
 
 _INTERRUPTED = 130
 _MOST_SECONDS = 1e6
@@ -36,9 +36,9 @@ def _names(values: list[str] | None) -> list[str]:
 
 def _report(folder: Path, plot: Path | None, as_json: bool) -> int:
     """Print the summary of the stored results, and return the exit code."""
-    from bcopt.campaign.screen import screen
-    from bcopt.campaign.store import RESULTS, Store
-    from bcopt.campaign.summary import summarise
+    from bcopt.suites.campaign.screen import screen
+    from bcopt.suites.campaign.store import RESULTS, Store
+    from bcopt.suites.campaign.summary import summarise
 
     store = Store(folder)
     if (manifest := store.manifest()) is None:
@@ -51,8 +51,8 @@ def _report(folder: Path, plot: Path | None, as_json: bool) -> int:
         )
     summary = summarise(store, manifest, results.values())
     if plot is not None:
-        from bcopt.campaign.plot import figure
         from bcopt.io import figures
+        from bcopt.suites.campaign.plot import figure
 
         figures.save(figure(list(results.values()), manifest.settings.methods), plot)
     if as_json:
@@ -112,9 +112,9 @@ def campaign(
 
     Run it again to resume, or with a larger N to extend. Settings that you leave out are then as stored.
     """
-    from bcopt.campaign import run, settings
-    from bcopt.campaign.progress import Progress
-    from bcopt.campaign.store import Store
+    from bcopt.suites.campaign import run, settings
+    from bcopt.suites.campaign.progress import Progress
+    from bcopt.suites.campaign.store import Store
 
     with common.reporting_errors(as_json):
         outputs.prepare(plot)

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from bcopt import corpus
-from bcopt.case import Case
 from bcopt.cli import common
 from bcopt.cli.certify import proof_lines
-from bcopt.corpus import screens, store
-from bcopt.errors import InputError
+from bcopt.model.errors import InputError
+from bcopt.suites import corpus
+from bcopt.suites.corpus import screens, store
+from bcopt.suites.corpus.case import Case
 
 if TYPE_CHECKING:
-    from bcopt.corpus.regression import Outcome
+    from bcopt.suites.corpus.regression import Outcome
 
 app = typer.Typer(
     help="List, show, export, check and rebuild the reference cases, or freeze your own.",
@@ -54,7 +54,7 @@ def _list_document(cases: Sequence[Case]) -> dict[str, Any]:
 def _conclude(
     outcomes: Sequence["Outcome"], as_json: bool, written: Sequence[str] = (), note: str = ""
 ) -> None:
-    from bcopt.corpus.regression import overall
+    from bcopt.suites.corpus.regression import overall
 
     verdict, counts = overall(outcomes), Counter(outcome.verdict for outcome in outcomes)
     if as_json:
@@ -125,7 +125,7 @@ def export(
     as_json: common.JsonOption = False,
 ) -> None:
     """Write cases to one file: JSON, CSV, or .mat for MATLAB and Octave."""
-    from bcopt.corpus import export as exporting
+    from bcopt.suites.corpus import export as exporting
 
     with common.reporting_errors(as_json):
         cases = _chosen(folder, ids, tags)
@@ -149,7 +149,7 @@ def check(
     as_json: common.JsonOption = False,
 ) -> None:
     """Check each stored proof and answer, and run every method on each case."""
-    from bcopt.corpus import regression
+    from bcopt.suites.corpus import regression
 
     with common.reporting_errors(as_json):
         cases = _chosen(folder, ids, tags)
@@ -166,7 +166,7 @@ def rebuild(
     as_json: common.JsonOption = False,
 ) -> None:
     """Solve and prove each case afresh. Fails if an answer leaves its stored enclosure."""
-    from bcopt.corpus import regression
+    from bcopt.suites.corpus import regression
 
     with common.reporting_errors(as_json):
         cases = _chosen(folder, ids, tags)
@@ -198,7 +198,7 @@ def freeze(
     as_json: common.JsonOption = False,
 ) -> None:
     """Store your own problems with their proved answers, as a regression suite."""
-    from bcopt.corpus import freezing
+    from bcopt.suites.corpus import freezing
 
     with common.reporting_errors(as_json):
         cases, kept = freezing.freeze(folder, sources, name=name, tags=tags or (), catches=catches)

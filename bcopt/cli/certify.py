@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from bcopt.certificate import WELL_CONDITIONED, Certificate
 from bcopt.cli import common, outputs
 from bcopt.io import documents
 from bcopt.io.problems import load
+from bcopt.model.certificate import WELL_CONDITIONED, Certificate
 
 
 def proof_lines(certificate: Certificate) -> list[str]:
@@ -30,7 +30,7 @@ def certify(
     as_json: common.JsonOption = False,
 ) -> None:
     """Prove that the optimum lies in [lower, upper], or that there is none."""
-    from bcopt import prover
+    from bcopt.proof import prover
 
     with common.reporting_errors(as_json):
         certificate = prover.certify(load(source))

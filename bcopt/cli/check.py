@@ -9,9 +9,9 @@ import typer
 from bcopt.cli import common, outputs
 from bcopt.cli.certify import proof_lines
 from bcopt.io.problems import load
-from bcopt.methods import METHODS
-from bcopt.problem import Problem, summary
-from bcopt.schedule import NoSchedule
+from bcopt.model.problem import Problem, summary
+from bcopt.model.schedule import NoSchedule
+from bcopt.solvers.methods import METHODS
 
 if TYPE_CHECKING:
     from bcopt.crosscheck import Report

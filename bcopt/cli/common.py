@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from bcopt.errors import BcoptError, InconclusiveError, InfeasibleError
 from bcopt.io import documents
-from bcopt.schedule import NoSchedule
+from bcopt.model.errors import BcoptError, InconclusiveError, InfeasibleError
+from bcopt.model.schedule import NoSchedule
 
 ProblemArgument = Annotated[
     str,

@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from bcopt import _fields
-from bcopt.certificate import digest
 from bcopt.cli import common
 from bcopt.cli.cases import Folder, Ids, Tags
-from bcopt.errors import InputError
 from bcopt.io import documents
 from bcopt.io.files import write_atomically
+from bcopt.model import _fields
+from bcopt.model.certificate import digest
+from bcopt.model.errors import InputError
 
 if TYPE_CHECKING:
-    from bcopt.conformance.grading import Result
-    from bcopt.conformance.runner import Runner
+    from bcopt.suites.conformance.grading import Result
+    from bcopt.suites.conformance.runner import Runner
 
 _SHRINK_SECONDS = 30.0
 _SECONDS_BETWEEN_LINES = 10.0
@@ -50,7 +50,7 @@ def _with_progress(results: Iterable["Result"], total: int) -> Iterator["Result"
 
 
 def _known_failures(path: Path | None, ids: list[str]) -> tuple[str, ...]:
-    from bcopt.conformance import suite
+    from bcopt.suites.conformance import suite
 
     patterns = [] if path is None else suite.read_known_failures(path)
     for pattern in patterns:
@@ -75,7 +75,7 @@ def _saved(result: "Result", folder: Path) -> "Result":
 
 
 def _shrunk(runner: "Runner", results: list["Result"], seconds: float, folder: Path) -> "Result | None":
-    from bcopt.conformance.runner import worth_shrinking
+    from bcopt.suites.conformance.runner import worth_shrinking
 
     if runner.stopped_by or (failure := worth_shrinking(results)) is None:
         return None
@@ -133,12 +133,12 @@ def conform(
     COMMAND gets each problem as a line of JSON on standard input, and writes the schedule as a line of JSON
     on standard output. Try: bcopt conform --persistent -- bcopt solve - --json
     """
-    from bcopt.conformance import suite
-    from bcopt.conformance.grading import tier_named
-    from bcopt.conformance.junit import junit as junit_xml
-    from bcopt.conformance.report import Report
-    from bcopt.conformance.runner import Runner, Settings
-    from bcopt.conformance.screen import screen
+    from bcopt.suites.conformance import suite
+    from bcopt.suites.conformance.grading import tier_named
+    from bcopt.suites.conformance.junit import junit as junit_xml
+    from bcopt.suites.conformance.report import Report
+    from bcopt.suites.conformance.runner import Runner, Settings
+    from bcopt.suites.conformance.screen import screen
 
     with common.reporting_errors(as_json):
         settings = Settings(

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from bcopt.cli import common, outputs
-from bcopt.display import amount
 from bcopt.io.problems import load
+from bcopt.model.display import amount
 
 
 def seconds(text: str) -> float:

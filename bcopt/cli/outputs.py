@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from bcopt.cli import common
-from bcopt.errors import InputError
 from bcopt.io import documents, files
-from bcopt.problem import Problem
-from bcopt.schedule import NoSchedule, Schedule
+from bcopt.model.errors import InputError
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import NoSchedule, Schedule
 
 PlotOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the answer: .png, .svg or .pdf.")]
 ScheduleOption = Annotated[

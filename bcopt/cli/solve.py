@@ -7,14 +7,14 @@ from typing import Annotated, Any
 
 import typer
 
-from bcopt import methods
 from bcopt.cli import common, outputs
-from bcopt.display import amount
-from bcopt.errors import BcoptError, InfeasibleError, InputError
 from bcopt.io.problems import load, parse_problem
-from bcopt.limits import MAX_FILE_BYTES
-from bcopt.problem import Problem
-from bcopt.schedule import NoSchedule, Schedule
+from bcopt.model.display import amount
+from bcopt.model.errors import BcoptError, InfeasibleError, InputError
+from bcopt.model.limits import MAX_FILE_BYTES
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import NoSchedule, Schedule
+from bcopt.solvers import methods
 
 
 def _texts_on_stdin() -> Iterator[bytes]:

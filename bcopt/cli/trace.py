@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from bcopt.cli.common import JsonOption, emit, reporting_errors, say, warn
-from bcopt.display import amount
+from bcopt.model.display import amount
 
 Text = str | None
 _FILL = "zero, hold or interpolate. Without it they are refused."
@@ -52,7 +52,7 @@ def trace(
 ) -> None:
     """Turn measured sunlight, power or energy into harvests."""
     options = {name: value for name, value in locals().items() if name not in ("file", "as_json")}
-    from bcopt.io.traces import read_trace
+    from bcopt.traces import read_trace
 
     with reporting_errors(as_json):
         result = read_trace(file, **options)

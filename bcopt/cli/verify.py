@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bcopt import methods
-from bcopt.certificate import Certificate
 from bcopt.cli import common, outputs
 from bcopt.cli.deadline import seconds
-from bcopt.errors import InconclusiveError, InfeasibleError, InputError
 from bcopt.io import documents
 from bcopt.io.problems import load
-from bcopt.problem import Problem
-from bcopt.schedule import Schedule
+from bcopt.model.certificate import Certificate
+from bcopt.model.errors import InconclusiveError, InfeasibleError, InputError
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import Schedule
+from bcopt.solvers import methods
 
 if TYPE_CHECKING:
     from bcopt.verification import Verification

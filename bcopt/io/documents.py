@@ -4,11 +4,11 @@ import json
 import re
 from typing import Any
 
-from bcopt._fields import quote
-from bcopt.errors import InputError
 from bcopt.io.files import PathLike, read_bytes
 from bcopt.io.text import decode, place, tidy
-from bcopt.limits import MAX_NESTING
+from bcopt.model._fields import quote
+from bcopt.model.errors import InputError
+from bcopt.model.limits import MAX_NESTING
 
 # The closing quote is optional so that an unclosed string is scanned once, not once for each quote in it.
 _STRUCTURE = re.compile(r'[\[\]{}]|("(?:[^"\\]++|\\.)*+"?)(\s*+:)?', re.DOTALL)

@@ -4,9 +4,9 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bcopt import _extras
-from bcopt.errors import InputError
 from bcopt.io.files import PathLike, write_atomically
+from bcopt.model import _extras
+from bcopt.model.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,9 +10,9 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
-from bcopt._fields import quote
-from bcopt.errors import InputError
-from bcopt.limits import MAX_FILE_BYTES
+from bcopt.model._fields import quote
+from bcopt.model.errors import InputError
+from bcopt.model.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
 

@@ -4,14 +4,14 @@ import os
 import re
 from pathlib import Path
 
-from bcopt import _fields
-from bcopt.case import FORMAT as CASE_FORMAT
-from bcopt.errors import InputError
 from bcopt.io import documents
 from bcopt.io.bundled import case_files
 from bcopt.io.files import PathLike, read_bytes
 from bcopt.io.text import decode
-from bcopt.problem import Problem
+from bcopt.model import _fields
+from bcopt.model.errors import InputError
+from bcopt.model.problem import Problem
+from bcopt.suites.corpus.case import FORMAT as CASE_FORMAT
 
 _JSON_START = re.compile(r"\s*+\{")
 _TOML_LINE = re.compile(r"""^[^\S\n]*+(?:[\w"'.-]++[^\S\n]*+=|\[[a-z]++\])""", re.MULTILINE)

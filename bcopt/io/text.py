@@ -3,8 +3,8 @@
 import codecs
 from typing import NamedTuple
 
-from bcopt._fields import quote
-from bcopt.errors import InputError
+from bcopt.model._fields import quote
+from bcopt.model.errors import InputError
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (

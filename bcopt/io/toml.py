@@ -4,9 +4,9 @@ import re
 import tomllib
 from typing import Any
 
-from bcopt.errors import InputError
 from bcopt.io.text import place
-from bcopt.limits import MAX_NESTING
+from bcopt.model.errors import InputError
+from bcopt.model.limits import MAX_NESTING
 
 _STRUCTURE = re.compile(
     r'''[\[\]{}]|\#[^\n]*+|"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]++|\\.)*+"?'''

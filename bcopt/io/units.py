@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from bcopt import _fields
-from bcopt._fields import Floats, quote
-from bcopt.errors import InputError
+from bcopt.model import _fields
+from bcopt.model._fields import Floats, quote
+from bcopt.model.errors import InputError
 
 # Each kind of quantity, with its SI unit in the registry and an example for messages.
 _KINDS = {

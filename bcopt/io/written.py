@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from bcopt import _fields
-from bcopt._fields import Floats, quote
-from bcopt.errors import InputError
 from bcopt.io import units
-from bcopt.problem import FORMAT, OPTIONAL_KEYS, REQUIRED_KEYS, Problem
+from bcopt.model import _fields
+from bcopt.model._fields import Floats, quote
+from bcopt.model.errors import InputError
+from bcopt.model.problem import FORMAT, OPTIONAL_KEYS, REQUIRED_KEYS, Problem
 
 _KEYS = (*REQUIRED_KEYS, *OPTIONAL_KEYS, "format", "path_loss", "noise_density", "trace")
 
@@ -61,7 +61,7 @@ def _check_keys(document: dict[str, Any]) -> None:
     if "fading" in document:
         _table("fading", document["fading"], ("times",), ("gains", "path_loss"))
     if "trace" in document:
-        from bcopt.io.traces.options import NAMES
+        from bcopt.traces.options import NAMES
 
         if not isinstance(document["trace"], str):
             _table("trace", document["trace"], ("file",), NAMES)
@@ -128,8 +128,8 @@ class _Reader:
         return self.series(prefix + key, table[key], "ratio" if key == "gains" else "loss", rows=bool(prefix))
 
     def trace(self, table: Any, folder: Path) -> tuple[Floats, Floats]:
-        from bcopt.io.traces import read_trace
-        from bcopt.io.traces.options import NAMES
+        from bcopt.traces import read_trace
+        from bcopt.traces.options import NAMES
 
         options = {"file": table} if isinstance(table, str) else dict(table)
         file = options.pop("file")

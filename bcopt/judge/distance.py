@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bcopt import epochs
-from bcopt._fields import Floats
-from bcopt.errors import InputError
 from bcopt.judge.replay import Replay, tied_groups
-from bcopt.problem import Problem
-from bcopt.schedule import Schedule
+from bcopt.model import epochs
+from bcopt.model._fields import Floats
+from bcopt.model.errors import InputError
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import Schedule
 
 
 def _cumulative(replay: Replay, amounts: Floats, instants: Floats) -> Floats:

@@ -5,13 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bcopt import channel, epochs
-from bcopt._fields import Floats
-from bcopt.display import amount
+from bcopt import channel
 from bcopt.judge.findings import Finding, measured, worst
 from bcopt.judge.replay import Replay
-from bcopt.problem import Problem
-from bcopt.schedule import Schedule
+from bcopt.model import epochs
+from bcopt.model._fields import Floats
+from bcopt.model.display import amount
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import Schedule
 
 _PRINTING = 1e-11  # more than the rounding of a time that is printed to 12 digits
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bcopt import channel, epochs
-from bcopt._fields import Floats
-from bcopt.problem import Problem
-from bcopt.schedule import Schedule
+from bcopt import channel
+from bcopt.model import epochs
+from bcopt.model._fields import Floats
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import Schedule
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """The structure of an optimal schedule: Theorems 1 and 2, for any number of users, as far as they hold.
 
-docs/theorems.md states them for each setting. A violation is measured by the energy or the bits that would
-have to move to mend it, so it depends neither on the segmentation nor on the rates of a very short segment.
+docs/methods/theorems.md states them for each setting. A violation is measured by the energy or the bits that
+would have to move to mend it, so it depends neither on the segmentation nor on the rates of a very short
+segment.
 """
 
 from collections.abc import Iterator
@@ -10,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
-from bcopt import epochs
-from bcopt._fields import Floats
-from bcopt.display import amount
 from bcopt.judge.findings import Finding, measured, not_applicable, worst
 from bcopt.judge.replay import Replay, tied_groups
+from bcopt.model import epochs
+from bcopt.model._fields import Floats
+from bcopt.model.display import amount
 
 _Flags = NDArray[np.bool_]
 

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcopt import _extras, _fields
-from bcopt.display import amount
 from bcopt.judge.findings import Finding
+from bcopt.model import _extras, _fields
+from bcopt.model.display import amount
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import Schedule
 from bcopt.plot import style, timelines
 from bcopt.plot.timelines import data, energy, gains, power, rates
-from bcopt.problem import Problem
-from bcopt.schedule import Schedule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

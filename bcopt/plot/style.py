@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bcopt import _extras
-from bcopt._fields import Floats
-from bcopt.display import unit_for
+from bcopt.model import _extras
+from bcopt.model._fields import Floats
+from bcopt.model.display import unit_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

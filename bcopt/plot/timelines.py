@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bcopt import channel, epochs
-from bcopt._fields import Floats
-from bcopt.errors import InputError
+from bcopt import channel
 from bcopt.judge.findings import Finding
 from bcopt.judge.replay import Replay
+from bcopt.model import epochs
+from bcopt.model._fields import Floats
+from bcopt.model.errors import InputError
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import Schedule
 from bcopt.plot import style
-from bcopt.problem import Problem
-from bcopt.schedule import Schedule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,9 +4,9 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from bcopt.corpus import store
-from bcopt.corpus.answers import answered, derived_tags
-from bcopt.errors import InconclusiveError
+from bcopt.model.errors import InconclusiveError
+from bcopt.suites.corpus import store
+from bcopt.suites.corpus.answers import answered, derived_tags
 from reference.design import DESIGNS
 
 FOLDER = Path(__file__).resolve().parent.parent / "cases"

@@ -6,9 +6,17 @@ from pathlib import Path
 import pytest
 
 import bcopt
-from bcopt import generate
-from bcopt.certificate import digest
-from tests.campaign.support import QUICK, assert_each_agrees_once, campaign, lab, lines, summary, validated
+from bcopt.model.certificate import digest
+from bcopt.suites import generate
+from tests.suites.campaign.support import (
+    QUICK,
+    assert_each_agrees_once,
+    campaign,
+    lab,
+    lines,
+    summary,
+    validated,
+)
 from tests.support import small
 
 __all__ = ["lab"]

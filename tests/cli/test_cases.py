@@ -11,10 +11,11 @@ from scipy.io import loadmat
 from typer.testing import CliRunner
 
 import bcopt
-from bcopt import corpus, methods
 from bcopt.cli.cases import app
-from bcopt.corpus import answers, store
-from tests.corpus.schemas import validated
+from bcopt.solvers import methods
+from bcopt.suites import corpus
+from bcopt.suites.corpus import answers, store
+from tests.suites.corpus.schemas import validated
 
 CASES = {case.id: case for case in corpus.load_cases()}
 PROBLEM = {

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import bcopt
 from bcopt.cli import app
-from bcopt.methods import METHODS
+from bcopt.solvers.methods import METHODS
 from tests.support import small
 
 

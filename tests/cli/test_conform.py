@@ -12,9 +12,17 @@ from xml.etree import ElementTree
 import pytest
 
 import bcopt
-from bcopt.corpus.answers import answered
-from bcopt.corpus.store import write_case
-from tests.conformance.support import ONE_SECOND, checked, conform, eventually, is_running, report, script
+from bcopt.suites.corpus.answers import answered
+from bcopt.suites.corpus.store import write_case
+from tests.suites.conformance.support import (
+    ONE_SECOND,
+    checked,
+    conform,
+    eventually,
+    is_running,
+    report,
+    script,
+)
 
 BCOPT = (sys.executable, "-m", "bcopt")
 GREEDY = """

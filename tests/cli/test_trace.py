@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 import bcopt
 from bcopt.cli import app
 from bcopt.cli.trace import trace
-from bcopt.io.traces.options import NAMES
+from bcopt.traces.options import NAMES
 from tests.io import samples
 
 CELL = ["--area", "10 cm^2", "--efficiency", "0.15"]

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 import bcopt
 from bcopt.io import documents, units
 from bcopt.io.problems import parse_problem
-from bcopt.schedule import read_answer
+from bcopt.model.schedule import read_answer
 from tests.io.samples import FORMATS
 from tests.io.test_problems import EXTENDED, PAPER
-from tests.io.traces.test_tables import hours, workbook
+from tests.traces.test_tables import hours, workbook
 
 RUNS = 10 * settings().max_examples
 PIECES = [
@@ -57,8 +57,8 @@ def damaged(text, rng):
 
 @pytest.mark.parametrize("seeds", [TABLES, [text for text, _, _ in FORMATS.values()]], ids=["plain", "solar"])
 def test_traces(read, seeds, monkeypatch):
-    monkeypatch.setattr("bcopt.io.traces.holes.MAX_EVENTS", 10_000)  # filling a damaged year's gap is slow
-    monkeypatch.setattr("bcopt.io.traces.window.MAX_EVENTS", 10_000)
+    monkeypatch.setattr("bcopt.traces.holes.MAX_EVENTS", 10_000)  # filling a damaged year's gap is slow
+    monkeypatch.setattr("bcopt.traces.window.MAX_EVENTS", 10_000)
     rng, accepted = random.Random(1), 0
     for _ in range(RUNS):
         seed = rng.choice(seeds)

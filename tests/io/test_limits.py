@@ -5,8 +5,9 @@ import zipfile
 import pytest
 
 import bcopt
-from bcopt import InputError, limits
+from bcopt import InputError
 from bcopt.io.problems import parse_problem
+from bcopt.model import limits
 
 TABLE = "time (s),power (W)\n0,1\n1,1\n"
 
@@ -63,7 +64,7 @@ def test_small_files_cannot_ask_for_much(read, text, options, message):
 
 
 def test_a_workbook_counts_as_unpacked(read, monkeypatch):
-    monkeypatch.setattr("bcopt.io.traces.workbook.MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr("bcopt.traces.workbook.MAX_FILE_BYTES", 2**20)
     with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", " " * 2**21)
     with pytest.raises(InputError, match="unpacks to more than the limit"):

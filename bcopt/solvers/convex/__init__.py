@@ -9,10 +9,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from bcopt.allocation import Allocation
-from bcopt.errors import InconclusiveError, InfeasibleError, InputError
-from bcopt.problem import Problem
-from bcopt.schedule import Schedule
+from bcopt.model.allocation import Allocation
+from bcopt.model.errors import InconclusiveError, InfeasibleError, InputError
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import Schedule
 from bcopt.solvers.convex import completion, model, units
 from bcopt.solvers.convex.trial import Trial
 

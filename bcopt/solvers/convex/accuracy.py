@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bcopt._fields import Floats
+from bcopt.model._fields import Floats
 from bcopt.solvers.convex.conditions import Conditions, Evaluation
 
 EPSILON = float(np.finfo(float).eps)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bcopt._fields import Floats
+from bcopt.model._fields import Floats
 from bcopt.solvers.convex.model import Model
 from bcopt.solvers.convex.region import Region
 from bcopt.solvers.convex.trial import Trial

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from bcopt import epochs
-from bcopt.allocation import Allocation
-from bcopt.errors import InconclusiveError
-from bcopt.problem import Problem
+from bcopt.model import epochs
+from bcopt.model.allocation import Allocation
+from bcopt.model.errors import InconclusiveError
+from bcopt.model.problem import Problem
 from bcopt.solvers.convex import units
 from bcopt.solvers.convex.accuracy import EPSILON
 from bcopt.solvers.convex.bracket import Bracket

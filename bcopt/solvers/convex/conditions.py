@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from bcopt._fields import Floats
-from bcopt.errors import InconclusiveError
+from bcopt.model._fields import Floats
+from bcopt.model.errors import InconclusiveError
 from bcopt.solvers.convex.model import Model, Plan
 
 MAX_BAND_ENTRIES = 250_000_000

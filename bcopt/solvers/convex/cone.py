@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from bcopt._fields import Floats
+from bcopt.model._fields import Floats
 from bcopt.solvers.convex.model import Model, Plan
 
 SOLVERS: tuple[dict[str, Any], ...] = (

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bcopt import epochs
-from bcopt._fields import Floats
-from bcopt.errors import InconclusiveError
-from bcopt.problem import Problem
+from bcopt.model import epochs
+from bcopt.model._fields import Floats
+from bcopt.model.errors import InconclusiveError
+from bcopt.model.problem import Problem
 from bcopt.solvers.convex.region import Region
 
 OUT_OF_RANGE = "the problem's magnitudes lie too far apart for the convex method's floats"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcopt._fields import Floats
+from bcopt.model._fields import Floats
 from bcopt.solvers.convex.accuracy import EPSILON, beyond_rounding, share_error
 from bcopt.solvers.convex.conditions import Conditions, Evaluation
 from bcopt.solvers.convex.starting import Point

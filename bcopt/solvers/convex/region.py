@@ -6,7 +6,7 @@ user k and all weaker users together, the least power is  sum_k (N_k - N_{k-1}) 
 
 import numpy as np
 
-from bcopt._fields import Floats
+from bcopt.model._fields import Floats
 
 
 class Region:

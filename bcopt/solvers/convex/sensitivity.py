@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bcopt._fields import Floats
-from bcopt.problem import Problem
+from bcopt.model._fields import Floats
+from bcopt.model.problem import Problem
 from bcopt.solvers.convex import newton
 from bcopt.solvers.convex.accuracy import EPSILON
 from bcopt.solvers.convex.trial import Trial

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Iterator
 
-from bcopt.allocation import Allocation
-from bcopt.errors import InconclusiveError
-from bcopt.problem import Problem
+from bcopt.model.allocation import Allocation
+from bcopt.model.errors import InconclusiveError
+from bcopt.model.problem import Problem
 from bcopt.solvers.convex import cone, newton, starting, units
 from bcopt.solvers.convex.conditions import Conditions
 from bcopt.solvers.convex.model import Model

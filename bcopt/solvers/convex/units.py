@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from bcopt import epochs
-from bcopt._fields import Floats
-from bcopt.allocation import Allocation
-from bcopt.errors import InconclusiveError
-from bcopt.problem import Problem
+from bcopt.model import epochs
+from bcopt.model._fields import Floats
+from bcopt.model.allocation import Allocation
+from bcopt.model.errors import InconclusiveError
+from bcopt.model.problem import Problem
 from bcopt.solvers.convex.accuracy import EPSILON
 from bcopt.solvers.convex.model import Model, Plan
 

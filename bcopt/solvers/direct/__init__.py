@@ -8,12 +8,12 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq
 
-from bcopt import floor
-from bcopt.allocation import Allocation
 from bcopt.channel import LN2, g
-from bcopt.errors import InconclusiveError, InfeasibleError, UnsupportedError
-from bcopt.problem import Problem
-from bcopt.schedule import Schedule
+from bcopt.model import floor
+from bcopt.model.allocation import Allocation
+from bcopt.model.errors import InconclusiveError, InfeasibleError, UnsupportedError
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import Schedule
 from bcopt.solvers.direct.layers import fill
 from bcopt.solvers.direct.power import Bands, String, string_for
 

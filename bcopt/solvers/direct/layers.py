@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcopt._fields import Floats
+from bcopt.model._fields import Floats
 from bcopt.solvers.direct.power import Bands
 
 

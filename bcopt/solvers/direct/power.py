@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
-from bcopt._fields import Floats
-from bcopt.problem import Problem
+from bcopt.model._fields import Floats
+from bcopt.model.problem import Problem
 
 _BLOCK = 2**15  # harvests whose temporary arrays stay in the processor's cache
 

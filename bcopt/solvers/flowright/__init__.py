@@ -1,7 +1,7 @@
 """FlowRight (Antepli, Uysal-Biyikoglu and Erkal): improve a feasible schedule, two epochs at a time.
 
 Algorithm 1 is in `one_epoch`, 2 in `start`, 3 in `literal`, 4 in `local_step` and 5 in `two_epochs`. The
-accelerated sweeps are in `runs` and `stretch`. docs/flowright.md lists the departures from the paper.
+accelerated sweeps are in `runs` and `stretch`. docs/methods/flowright.md lists the departures from the paper.
 """
 
 import itertools
@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcopt import floor
-from bcopt._fields import Floats
-from bcopt.errors import InconclusiveError, InputError, UnsupportedError
-from bcopt.problem import Problem
-from bcopt.schedule import Schedule
+from bcopt.model import floor
+from bcopt.model._fields import Floats
+from bcopt.model.errors import InconclusiveError, InputError, UnsupportedError
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import Schedule
 from bcopt.solvers.flowright import jit, runs, start, stopping, stretch
 from bcopt.solvers.flowright import literal as literal_mode
 from bcopt.solvers.flowright.instance import Instance, Plan, completion_time, from_problem, to_schedule

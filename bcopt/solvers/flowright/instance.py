@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcopt import floor
-from bcopt._fields import Floats
 from bcopt.channel import LN2, g
-from bcopt.errors import InconclusiveError
-from bcopt.problem import Problem
-from bcopt.schedule import Schedule
+from bcopt.model import floor
+from bcopt.model._fields import Floats
+from bcopt.model.errors import InconclusiveError
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import Schedule
 
 # Leaves room for products and rounding errors to stay normal floats.
 _RANGE = 1e290

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from bcopt._fields import Floats
+from bcopt.model._fields import Floats
 from bcopt.solvers.flowright import jit
 from bcopt.solvers.flowright.instance import Instance, Plan, running_sums
 from bcopt.solvers.flowright.region import excess_power

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bcopt
-from bcopt import epochs
+from bcopt.model import epochs
 from bcopt.solvers import convex
 from bcopt.solvers.convex import cone
 from tests.solvers.convex.examples import one_user, two_users

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import bcopt
-from bcopt import generate
 from bcopt.solvers import convex
 from bcopt.solvers.convex import cone, model, newton, starting
 from bcopt.solvers.convex.bracket import Bracket
 from bcopt.solvers.convex.conditions import Conditions
+from bcopt.suites import generate
 from tests.solvers.convex.examples import two_users
 
 PAPER_TIME = 69117.22544968541

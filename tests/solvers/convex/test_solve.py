@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import bcopt
-from bcopt import generate
 from bcopt.solvers import convex
+from bcopt.suites import generate
 from tests.solvers.convex.examples import one_user, two_users
 
 FLOOR = 6 * math.log(2)  # of two_users: ln 2 * (1 * 2 + 4 * 1)

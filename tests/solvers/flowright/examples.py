@@ -8,7 +8,7 @@ from tests import exact
 
 
 def small(times, energies, bits, **changes):
-    """A problem on the channel of docs/flowright.md: 1 Hz, and noise levels of 1 W and 4 W."""
+    """A problem on the channel of docs/methods/flowright.md: 1 Hz, and noise levels of 1 W and 4 W."""
     channel = {"gains": [1, 0.25], "bandwidth": 1, "noise_power": 1} | changes
     return bcopt.Problem(times=times, energies=energies, bits=bits, **channel)
 

@@ -1,4 +1,4 @@
-"""Each departure in docs/flowright.md: the printed algorithm fails on the example, and ours does not."""
+"""Each departure in the FlowRight page: the printed algorithm fails on the example, and ours does not."""
 
 import pytest
 

@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 import bcopt
-from bcopt import generate
 from bcopt.solvers import flowright
 from bcopt.solvers.flowright import jit
+from bcopt.suites import generate
 from tests.solvers.flowright.examples import small
 
 

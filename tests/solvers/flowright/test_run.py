@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given
 
 import bcopt
-from bcopt import floor, generate
 from bcopt.judge.distance import distance
+from bcopt.model import floor
 from bcopt.solvers import flowright
 from bcopt.strategies import problems
+from bcopt.suites import generate
 from tests.solvers.flowright.examples import assert_optimal, small
 
 FEASIBLE_FAMILIES = [family for family in generate.BASE_FAMILIES if family != "infeasible"]

@@ -1,6 +1,0 @@
-"""Folders of cases: the reference corpus, or a user's own in the same form."""
-
-from bcopt.corpus.selection import select
-from bcopt.corpus.store import load_cases
-
-__all__ = ["load_cases", "select"]

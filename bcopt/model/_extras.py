@@ -1,0 +1,17 @@
+"""Optional packages."""
+
+import importlib
+from types import ModuleType
+
+from bcopt.model.errors import UnsupportedError
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import `module`, or say how to install the extra that brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise UnsupportedError(
+            f"this needs {module.partition('.')[0]}, which comes with the extra bcopt[{extra}]. "
+            f'In the bcopt source folder, run: python -m pip install ".[{extra}]"'
+        ) from None

@@ -1,0 +1,65 @@
+"""A problem's events on one time line."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bcopt.model._fields import Floats
+from bcopt.model.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Epochs:
+    """Stretches of time in which nothing happens. Energy and data come at the start of an epoch."""
+
+    starts: Floats
+    durations: Floats
+    energies: Floats  # as harvested: a battery may not hold it all
+    bits: Floats  # one row per user; the first column includes the problem's `bits`
+    noise_levels: Floats  # one row per user
+
+
+def cut(problem: Problem, end: float = math.inf, also_at: Floats | None = None) -> Epochs:
+    """Cut [0, `end`) at every harvest, arrival and change of gain, and at the times `also_at`."""
+    events = [
+        np.zeros(1),
+        problem.times,
+        *(part.times for part in (problem.arrivals, problem.fading) if part),
+    ]
+    starts = np.unique(np.concatenate(events if also_at is None else [*events, also_at]))
+    energies = np.zeros(len(starts))
+    energies[np.searchsorted(starts, problem.times)] = problem.energies
+    bits = np.zeros((problem.users, len(starts)))
+    if problem.arrivals is not None:
+        bits[:, np.searchsorted(starts, problem.arrivals.times)] = problem.arrivals.bits
+    bits[:, 0] += problem.bits
+    count = max(1, int(np.searchsorted(starts, end)))
+    starts = starts[:count]
+    return Epochs(
+        starts,
+        np.diff(starts, append=end),
+        energies[:count],
+        bits[:, :count],
+        noise_levels_at(problem, starts),
+    )
+
+
+def noise_levels_at(problem: Problem, times: Floats) -> Floats:
+    """Each user's noise level from each of `times` on, one row per user."""
+    if problem.fading is None:
+        return np.broadcast_to(problem.noise_levels[:, None], (problem.users, len(times)))
+    gains = np.column_stack([problem.gains, problem.fading.gains])
+    return problem.noise_power / gains[:, np.searchsorted(problem.fading.times, times, side="right")]
+
+
+def event_count(problem: Problem) -> int:
+    """Harvests, arrivals and changes of gain."""
+    return sum(len(part.times) for part in (problem, problem.arrivals, problem.fading) if part)
+
+
+def last_arrival(problem: Problem) -> float:
+    """When the last data comes: 0 if all of it is there at the start."""
+    if problem.arrivals is None:
+        return 0.0
+    return float(problem.arrivals.times[problem.arrivals.bits.any(axis=0)].max(initial=0.0))

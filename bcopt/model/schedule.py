@@ -1,0 +1,184 @@
+"""An answer to a problem: a schedule, or the reason that there is none."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bcopt.model import _fields
+from bcopt.model._fields import Floats
+from bcopt.model.display import amount, unit_for
+from bcopt.model.errors import BcoptError, InfeasibleError, InputError, UnsupportedError
+
+FORMAT = "bcopt-schedule/1"
+STATUSES = ("optimal", "infeasible", "invalid", "unsupported", "inconclusive")
+_KEYS = ("format", "status", "message", "completion_time", "starts", "powers", "rates")
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Schedule(_fields.Value):
+    """Piecewise-constant rates: user j gets ``rates[j][i]`` bit/s in segment i, at total power ``powers[i]``.
+
+    Segment i runs from ``starts[i]`` to the next start, or to ``completion_time``. Without ``powers``, each
+    segment uses the least power that carries its rates. Only the form is validated here: whether the numbers
+    are possible is for `bcopt.verify` to say.
+    """
+
+    completion_time: float
+    starts: Floats
+    rates: Floats
+    powers: Floats | None
+
+    def __init__(
+        self, *, completion_time: float, starts: ArrayLike, rates: ArrayLike, powers: ArrayLike | None = None
+    ) -> None:
+        self._store(
+            completion_time=_fields.number("completion_time", completion_time),
+            starts=_fields.instants("starts", starts, repeats=True),
+            powers=None if powers is None else _fields.vector("powers", powers),
+        )
+        if len(self.starts) == 0 or self.starts[0] != 0:
+            raise InputError("starts[0] must be 0: write a silent first segment if sending begins later")
+        if self.completion_time < self.starts[-1]:
+            raise InputError(
+                f"completion_time {self.completion_time!r} lies before the last of starts, "
+                f"{_fields.quote(self.starts[-1])}"
+            )
+        self._store(rates=_fields.matrix("rates", rates, len(self.starts), "starts"))
+        if len(self.rates) == 0:
+            raise InputError("rates must hold one list for each user")
+        if self.powers is not None:
+            _fields.same_length("powers", len(self.powers), "starts", len(self.starts))
+
+    @classmethod
+    def idle(cls, users: int) -> "Schedule":
+        """The answer when there is nothing to send."""
+        return cls(completion_time=0, starts=[0], powers=[0], rates=np.zeros((users, 1)))
+
+    @property
+    def durations(self) -> Floats:
+        return np.diff(self.starts, append=self.completion_time)
+
+    def until(self, time: float) -> "Schedule":
+        """The part of the schedule before `time`."""
+        count = max(int(np.searchsorted(self.starts, time)), 1)
+        return Schedule(
+            completion_time=min(time, self.completion_time),
+            starts=self.starts[:count],
+            rates=self.rates[:, :count],
+            powers=None if self.powers is None else self.powers[:count],
+        )
+
+    @staticmethod
+    def from_document(document: Any) -> "Schedule":
+        """The schedule in a parsed ``bcopt-schedule/1`` document."""
+        answer = read_answer(document)
+        if isinstance(answer, NoSchedule):
+            raise InputError(f"there is no schedule in a document with the status {answer.status!r}")
+        return answer
+
+    def to_document(self) -> dict[str, Any]:
+        """The ``bcopt-schedule/1`` document, ready for `json.dumps`."""
+        return {
+            "format": FORMAT,
+            "status": "optimal",
+            "completion_time": self.completion_time,
+            "starts": self.starts.tolist(),
+            **({} if self.powers is None else {"powers": self.powers.tolist()}),
+            "rates": self.rates.tolist(),
+        }
+
+    def to_csv(self) -> str:
+        """One row per segment, in SI units, with floats that round-trip."""
+        columns = {"start_s": self.starts, "end_s": np.append(self.starts[1:], self.completion_time)}
+        if self.powers is not None:
+            columns["power_W"] = self.powers
+        columns |= {f"rate_{j}_bit_per_s": row for j, row in enumerate(self.rates, 1)}
+        rows = np.column_stack(list(columns.values())).tolist()
+        return "\n".join([",".join(columns), *(",".join(map(repr, row)) for row in rows), ""])
+
+    def __repr__(self) -> str:
+        count = len(self.starts)
+        title = (
+            f"Schedule: {count} segment{'s' * (count != 1)}, done at {amount(self.completion_time, 's', 6)}"
+        )
+        return "\n".join([title, *table_lines(self)])
+
+
+def table_lines(schedule: Schedule, most_rows: int = 12, most_users: int = 6) -> list[str]:
+    """The schedule as an aligned table. A long one loses its middle rows, and a wide one its last users."""
+    count = len(schedule.starts)
+    half = most_rows // 2
+    shown = np.arange(count) if count <= most_rows else np.r_[:half, count - half : count]
+    columns = [("from", "s", schedule.starts, schedule.completion_time)]
+    columns.append(("for", "s", schedule.durations, schedule.completion_time))
+    if schedule.powers is not None:
+        columns.append(("power", "W", schedule.powers, float(schedule.powers.max())))
+    fastest = float(schedule.rates.max())
+    columns += [(f"user {j + 1}", "bit/s", row, fastest) for j, row in enumerate(schedule.rates[:most_users])]
+    cells = []
+    for name, unit, values, magnitude in columns:
+        size, label = unit_for(magnitude, unit)
+        texts = [f"{name} ({label})", *(f"{value / size:.4g}" for value in values[shown])]
+        width = max(map(len, texts))
+        cells.append([text.rjust(width) for text in texts])
+    lines = ["  " + "  ".join(row) for row in zip(*cells, strict=True)]
+    if count > most_rows:
+        lines.insert(1 + half, f"  ... {count - len(shown):,} more segments ...")
+    if len(schedule.rates) > most_users:
+        lines.append(f"  ... and {len(schedule.rates) - most_users} more users")
+    return lines
+
+
+@dataclass(frozen=True)
+class NoSchedule:
+    """An answer without a schedule: "infeasible", "invalid", "unsupported" or "inconclusive"."""
+
+    status: str
+    message: str = ""
+
+    def __post_init__(self) -> None:
+        if self.status not in STATUSES[1:]:
+            raise InputError(f"status must be one of {', '.join(STATUSES)}, not {_fields.quote(self.status)}")
+
+    @classmethod
+    def from_error(cls, error: BcoptError) -> "NoSchedule":
+        kinds = {InfeasibleError: "infeasible", InputError: "invalid", UnsupportedError: "unsupported"}
+        return cls(
+            next((s for kind, s in kinds.items() if isinstance(error, kind)), "inconclusive"), str(error)
+        )
+
+    def to_document(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "status": self.status,
+            **({"message": self.message} if self.message else {}),
+        }
+
+
+def read_answer(document: Any) -> Schedule | NoSchedule:
+    """The answer in a parsed ``bcopt-schedule/1`` document.
+
+    A program may add keys of its own, such as an iteration count, but a misspelling of ours is refused.
+    """
+    if not isinstance(document, Mapping):
+        raise InputError(f"a schedule must be an object, not {_fields.quote(document)}")
+    _fields.check_format(document, FORMAT)
+    # Beside a schedule, only these change its meaning: "stats" is no misspelling of "status" there.
+    vital = _KEYS[3:] if "completion_time" in document else _KEYS
+    absent = [key for key in vital if key not in document]
+    for key in document:
+        if key not in _KEYS and (meant := difflib.get_close_matches(str(key)[:100].lower(), absent, 1, 0.8)):
+            raise InputError(
+                f"the schedule has an unknown key {_fields.quote(key)}; did you mean {meant[0]!r}?"
+            )
+    status = document.get("status", "optimal")
+    if status != "optimal":
+        return NoSchedule(status, str(document.get("message") or ""))
+    fields = {key: document[key] for key in _KEYS[3:] if key in document}
+    return Schedule(
+        **_fields.keys("the schedule", fields, ("completion_time", "starts", "rates"), ("powers",))
+    )

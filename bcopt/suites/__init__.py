@@ -1,0 +1,1 @@
+"""Testing in bulk: random problems, the reference cases, conformance runs and campaigns."""

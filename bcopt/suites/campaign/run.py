@@ -1,0 +1,193 @@
+"""A campaign from its options to its stored results."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import bcopt
+from bcopt.model.certificate import digest
+from bcopt.model.errors import InputError
+from bcopt.model.problem import Problem
+from bcopt.suites.campaign import pools, sources
+from bcopt.suites.campaign import record as records
+from bcopt.suites.campaign.jobs import Check, Shrink
+from bcopt.suites.campaign.progress import Progress
+from bcopt.suites.campaign.record import Record
+from bcopt.suites.campaign.settings import Settings
+from bcopt.suites.campaign.store import Manifest, Store
+
+DEFAULT_COUNT = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effort:
+    """How a run works. Unlike the settings, this may change from one run to the next."""
+
+    workers: int | None
+    scheduler: str | None
+    timeout: float
+    shrink_seconds: float
+    retry: bool
+
+
+def run(store: Store, chosen: Mapping[str, Any], effort: Effort, progress: Progress) -> None:
+    """Start, resume or extend the campaign in `store`.
+
+    `chosen` has the settings that the user gave, and perhaps a "count". The others are as stored.
+    """
+    chosen = dict(chosen)
+    if "folder" in chosen:
+        sources.files_in(chosen["folder"])
+        chosen["folder"] = _relative(chosen["folder"], store.folder)
+    # Mistakes in the options or the address show before anything is written.
+    settings = _settings(store, chosen)
+    with closing(_pool(settings, effort, progress)) as pool, store.locked():
+        if settings != _settings(store, chosen):
+            raise InputError(f"another campaign has just started in {store.folder}")
+        work = _Run(store, settings, effort, progress)
+        work.check(
+            pool, work.random_jobs(chosen.get("count")) if settings.folder is None else work.file_jobs()
+        )
+        work.shrink(pool)
+
+
+def _relative(folder: Path, results: Path) -> str:
+    """So that the two folders can be moved together, and a run resumed from any directory."""
+    try:
+        return Path(os.path.relpath(os.path.realpath(folder), os.path.realpath(results))).as_posix()
+    except ValueError:  # they are on different Windows drives
+        return os.path.realpath(folder)
+
+
+def _settings(store: Store, chosen: Mapping[str, Any]) -> Settings:
+    given = {name: value for name, value in chosen.items() if name != "count"}
+    stored = store.manifest()
+    settings = Settings(**given) if stored is None else stored.settings
+    differences = settings.differences(given)
+    if stored is not None and stored.version != bcopt.__version__:
+        differences.append(f"bcopt's version was {stored.version}, not {bcopt.__version__}")
+    if differences:
+        raise InputError(
+            f"{store.folder} holds a campaign with other settings: {'; '.join(differences)}. "
+            "Give --output another folder to start a new one"
+        )
+    settings.refuse_idle_options(chosen)
+    return settings
+
+
+def _pool(settings: Settings, effort: Effort, progress: Progress) -> pools.Pool:
+    if effort.scheduler is not None:
+        return pools.Cluster(effort.scheduler, settings.methods, progress.note)
+    return pools.Cores(effort.workers or pools.usable_cores(), settings.methods)
+
+
+def _is_current(record: Record, content: Problem | str | None) -> bool:
+    """By the problem's numbers, so that a change in a trace that the file names is noticed too."""
+    if isinstance(content, Problem):
+        return bool(record["problem_sha256"] == digest(content))
+    return (record["outcome"], record["reason"]) == ("invalid", content)
+
+
+class _Run:
+    def __init__(self, store: Store, settings: Settings, effort: Effort, progress: Progress) -> None:
+        self._store, self._settings, self._effort, self._progress = store, settings, effort, progress
+        self._results, _ = store.results()
+
+    def random_jobs(self, count: int | None) -> Iterator[Check]:
+        stored, settings = self._store.manifest(), self._settings
+        asked = count or (stored.count if stored else DEFAULT_COUNT)
+        count = max([asked, *(sources.count_reaching(settings, name) for name in self._results)])
+        if count > asked:
+            self._progress.note(f"the results reach problem {count:,} already, so that is the count")
+        self._begin(count)
+        for name, family, index in sources.numbered(settings, count):
+            if self._is_due(name):
+                yield Check(name, family, index, settings, self._effort.timeout)
+
+    def file_jobs(self) -> Iterator[Check]:
+        """Files are read twice, since all their problems together may not fit in memory."""
+        folder = Path(os.path.realpath(self._store.folder / str(self._settings.folder)))
+        files, names, current = sources.files_in(folder), [], set()
+        for name in self._progress.track("Reading", files):
+            if (content := sources.read(folder / name)) is not None:
+                names.append(name)
+            if name in self._results and _is_current(self._results[name], content):
+                current.add(name)
+        if not names:
+            raise InputError(f"{folder} holds no problem")
+        if left_out := len(files) - len(names):
+            self._progress.note(
+                f"files left out, as other documents or cases meant to be invalid: {left_out}"
+            )
+        self._withdraw(self._results.keys() - current)
+        self._begin(len(names))
+        for name in filter(self._is_due, names):
+            problem = sources.read(folder / name, self._progress.note) or "it holds no problem"
+            if isinstance(problem, str):
+                self._keep(records.unchecked(name, None, None, "invalid", problem), None)
+            else:
+                family = "+".join(problem.extensions) or "base"
+                yield Check(name, family, problem, self._settings, self._effort.timeout)
+
+    def check(self, pool: pools.Pool, jobs: Iterator[Check]) -> None:
+        for record, problem in pools.completed(pool, jobs):
+            self._keep(record, problem)
+
+    def shrink(self, pool: pools.Pool) -> None:
+        """Last, so that a slow search never holds up the results."""
+        due = [
+            record
+            for record in self._results.values()
+            if record["outcome"] == "disagree" and not self._store.problem_path(record, shrunk=True).exists()
+        ]
+        if not due or not self._effort.shrink_seconds:
+            return
+        self._progress.begin("Shrinking", len(due))
+        for record, smaller in pools.completed(pool, self._shrink_jobs(due)):
+            if isinstance(smaller, Problem):
+                self._store.save_problem(record, smaller, shrunk=True)
+            else:
+                self._progress.note(f"{record['id']} could not be shrunk: {smaller}")
+            self._progress.advance()
+
+    def _shrink_jobs(self, due: list[Record]) -> Iterator[Shrink]:
+        for record in due:
+            if isinstance(problem := sources.read(path := self._store.problem_path(record)), Problem):
+                yield Shrink(
+                    record, problem, self._settings, self._effort.shrink_seconds, self._effort.timeout
+                )
+            else:
+                self._progress.note(f"{path} is missing or damaged; --retry saves it again")
+
+    def _withdraw(self, names: set[str]) -> None:
+        """Before any check, so that a run that is cut short counts no result of a file that has changed."""
+        if names:
+            self._store.mend()
+        for name in sorted(names):
+            self._store.append(records.unchecked(name, None, None, records.WITHDRAWN, "changed or gone"))
+            del self._results[name]
+
+    def _begin(self, count: int) -> None:
+        self._store.write_manifest(Manifest(bcopt.__version__, self._settings, count))
+        self._store.mend()
+        done = [record["outcome"] for name, record in self._results.items() if not self._is_due(name)]
+        if done:
+            self._progress.note(f"{len(done):,} of {count:,} problems have a result in {self._store.folder}")
+        self._progress.begin("Checking", count, done)
+
+    def _is_due(self, name: str) -> bool:
+        record = self._results.get(name)
+        return record is None or (self._effort.retry and record["outcome"] != "agree")
+
+    def _keep(self, record: Record, problem: Problem | None) -> None:
+        if problem is not None:  # first, so that no record lacks its problem
+            self._store.save_problem(record, problem)
+        self._store.append(record)
+        if record["outcome"] == "agree":
+            self._results.pop(record["id"], None)  # it is not needed again, and there may be millions
+        else:
+            self._results[record["id"]] = record
+        self._progress.advance(record["outcome"])

@@ -1,0 +1,136 @@
+"""Turns a program's reply into a result, at each tier of tolerance."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from bcopt.io import documents
+from bcopt.model import _fields
+from bcopt.model.errors import InputError
+from bcopt.model.schedule import NoSchedule, Schedule, read_answer
+from bcopt.suites.conformance.diagnosis import likely_cause
+from bcopt.suites.conformance.program import Reply
+from bcopt.suites.conformance.suite import Question
+from bcopt.verification import Verification, Verifier
+
+TIERS = {"strict": 1e-9, "standard": 1e-6, "loose": 1e-3}
+OUTCOMES = ("passed", "failed", "inconclusive", "skipped", "known-failure", "unexpected-pass")
+_BY_VERDICT = {"agree": "passed", "disagree": "failed", "inconclusive": "inconclusive"}
+_FAULTS = {"late": "late", "infeasible": "impossible", "rejected": "status"}
+_NOT_A_NUMBER = re.compile(rb"[\[:,]\s*-?(?:null|nan|inf)", re.IGNORECASE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """`outcome` is one of OUTCOMES at the tier of the run, and `tiers` has it for each tier.
+
+    A failure has a `fault`: "late", "impossible", "status", "malformed", "exit", "timeout" or "flood".
+    """
+
+    question: Question
+    outcome: str
+    tiers: Mapping[str, str]
+    message: str
+    fault: str | None = None
+    cause: str | None = None
+    stderr: str = ""
+    seconds: float = 0.0
+
+
+def tier_named(word: str) -> str:
+    """The tier with this name or this tolerance."""
+    with suppress(ValueError):
+        word = next((name for name, tolerance in TIERS.items() if tolerance == float(word)), word)
+    if word not in TIERS:
+        raise InputError(
+            f"--tier is loose (1e-3), standard (1e-6) or strict (1e-9), not {_fields.quote(word)}"
+        )
+    return word
+
+
+def _at_every_tier(
+    question: Question, outcome: str, message: str, fault: str | None = None, cause: str | None = None
+) -> Result:
+    tiers = dict.fromkeys(TIERS, outcome)
+    return Result(question=question, outcome=outcome, tiers=tiers, message=message, fault=fault, cause=cause)
+
+
+def _why_malformed(line: bytes, document: Any) -> str | None:
+    if line.strip() == b"{":
+        return "the answer must be on one line"
+    if _NOT_A_NUMBER.search(line):
+        return "a computation gave NaN or infinity, which many JSON writers print as null"
+    with suppress(InputError, TypeError, ValueError, KeyError):
+        read_answer(document | {"rates": list(zip(*document["rates"], strict=True))})
+        return '"rates" is transposed: it must hold one list for each user'
+    return None
+
+
+def _judgements(verifier: Verifier, answer: Schedule | NoSchedule) -> dict[str, Verification]:
+    """For each tier. What is right at one is right at a looser, and what is wrong is wrong at a tighter."""
+    judged: dict[str, Verification] = {}
+    right = None
+    for tier, tolerance in TIERS.items():
+        judged[tier] = right or verifier.verify(answer, tolerance)
+        if judged[tier].verdict == "agree":
+            right = judged[tier]
+        elif judged[tier].verdict == "disagree":
+            judged |= {name: judged[tier] for name, each in judged.items() if each.verdict == "inconclusive"}
+    return judged
+
+
+def _judged(
+    question: Question, verifier: Verifier, answer: Schedule | NoSchedule, tier: str, explain: bool
+) -> Result:
+    judged = _judgements(verifier, answer)
+    tiers = {name: _BY_VERDICT[each.verdict] for name, each in judged.items()}
+    result = Result(question=question, outcome=tiers[tier], tiers=tiers, message=judged[tier].message)
+    if result.outcome != "failed":
+        return result
+    cause = likely_cause(verifier, answer, judged[tier]) if explain and isinstance(answer, Schedule) else None
+    return replace(result, fault=_FAULTS[judged[tier].outcome], cause=cause)
+
+
+def _graded(question: Question, reply: Reply, tier: str, explain: bool) -> Result:
+    result, problem = partial(_at_every_tier, question), question.problem
+    if reply.line is None:
+        if problem is None and reply.exit_code == 2:
+            return result("passed", "it refused the problem with exit code 2")
+        if problem is None and reply.fault == "exit":
+            wanted = 'an invalid problem calls for the status "invalid" or exit code 2'
+            return result("failed", f"{reply.message} ({wanted})", "exit")
+        return result("failed", reply.message, reply.fault)
+    document = None
+    try:
+        answer = read_answer(document := documents.parse(reply.line))
+    except InputError as error:
+        message = f"its answer cannot be read: {error}"
+        return result("failed", message, "malformed", _why_malformed(reply.line, document))
+    status = answer.status if isinstance(answer, NoSchedule) else "optimal"
+    said = f": {answer.message[:300]}" if isinstance(answer, NoSchedule) and answer.message else ""
+    if status in ("unsupported", "inconclusive"):
+        return result("skipped" if status == "unsupported" else status, f'it answered "{status}"{said}')
+    if problem is None:
+        if status == "invalid":
+            return result("passed", "it refused the problem")
+        return result("failed", f'it answered "{status}" to an invalid problem: {question.flaw}', "status")
+    if status == "invalid":
+        return result("failed", f"it calls a valid problem invalid{said}", "status")
+    try:
+        verifier = Verifier(problem, question.certificate)
+    except InputError as error:
+        return result("inconclusive", f"the stored case is at fault, not the program: {error}")
+    return _judged(question, verifier, answer, tier, explain)
+
+
+def grade(question: Question, reply: Reply, tier: str, *, explain: bool = True) -> Result:
+    """The result of one question. Without `explain`, no time goes into finding the cause of a failure."""
+    result = _graded(question, reply, tier, explain)
+    if result.outcome in ("passed", "skipped"):
+        return replace(result, seconds=reply.seconds)
+    if reply.more_answers and result.fault != "malformed":
+        result = replace(result, cause="it wrote more than one answer, and only the first counts")
+    return replace(result, seconds=reply.seconds, stderr=reply.stderr)

@@ -1,0 +1,82 @@
+"""Holds stored cases against today's methods."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bcopt import crosscheck
+from bcopt.model.errors import InconclusiveError, InputError
+from bcopt.model.schedule import Schedule
+from bcopt.solvers import methods
+from bcopt.suites.corpus.answers import ContradictionError, answered
+from bcopt.suites.corpus.case import Case
+from bcopt.suites.corpus.store import status_of
+from bcopt.verification import Verifier
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The verdict on one case: "agree", "disagree" or "inconclusive". A rebuild that agrees has `renewed`."""
+
+    id: str
+    verdict: str
+    reason: str
+    renewed: Case | None = None
+
+
+def overall(outcomes: Sequence[Outcome]) -> str:
+    verdicts = {outcome.verdict for outcome in outcomes}
+    return next((verdict for verdict in ("disagree", "inconclusive") if verdict in verdicts), "agree")
+
+
+def stored_fault(case: Case) -> str | None:
+    """What is wrong with the case as it is stored, if anything."""
+    if case.problem is None or case.certificate is None:
+        return None  # reading it has shown that the problem is refused
+    try:
+        verifier = Verifier(case.problem, case.certificate)
+    except InputError as error:
+        return str(error)
+    if not isinstance(case.expected, Schedule):
+        return None
+    (lower, upper), end = case.certificate.enclosure, case.expected.completion_time
+    if not lower <= end <= upper:
+        return f"the stored schedule ends at {end!r} s, outside the stored [{lower!r}, {upper!r}]"
+    judged = verifier.verify(case.expected)
+    return None if judged.verdict == "agree" else f"the stored schedule is {judged.outcome}: {judged.message}"
+
+
+def checked(case: Case, method_names: Sequence[str] | None = None) -> Outcome:
+    """The stored proof and schedule checked, and the problem put to every method that applies."""
+    if fault := stored_fault(case):
+        return Outcome(case.id, "disagree", fault)
+    if case.problem is None:
+        return Outcome(case.id, "agree", "the problem is refused")
+    report = crosscheck.check(case.problem, methods=method_names)
+    return Outcome(case.id, report.verdict, report.reason)
+
+
+def _has_moved(old: Case, new: Case) -> str | None:
+    before, after = status_of(old.expected), status_of(new.expected)
+    if before != after:
+        return f"it was {before}, and is now {after}"
+    if not (old.certificate and new.certificate and new.problem and isinstance(new.expected, Schedule)):
+        return None
+    # Another machine rounds in another way, by as much as its own proof is wide.
+    slack = min(new.certificate.width, methods.default_method(new.problem).time_tolerance)
+    (lower, upper), end = old.certificate.enclosure, new.expected.completion_time
+    if lower * (1 - slack) <= end <= upper * (1 + slack):
+        return None
+    return f"the answer is now {end!r} s, outside the stored [{lower!r}, {upper!r}]"
+
+
+def rebuilt(case: Case) -> Outcome:
+    """The case solved and proved afresh. Its answer must stay inside the stored enclosure."""
+    try:
+        fresh = answered(case.id, case.tags, case.catches, case.document)
+    except InconclusiveError as error:
+        return Outcome(
+            case.id, "disagree" if isinstance(error, ContradictionError) else "inconclusive", str(error)
+        )
+    if reason := _has_moved(case, fresh):
+        return Outcome(case.id, "disagree", reason)
+    return Outcome(case.id, "agree", "the answer is the stored one", fresh)

@@ -1,0 +1,91 @@
+"""Measurements of sunlight, power or energy, as the harvests of a problem."""
+
+import datetime
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bcopt.io.files import PathLike, read_bytes
+from bcopt.model import _fields
+from bcopt.model._fields import Floats
+from bcopt.model.display import amount
+from bcopt.model.errors import InputError
+
+__all__ = ["Trace", "read_trace"]
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Trace(_fields.Value):
+    """``energies`` in joules that arrive at ``times`` in seconds. ``notes`` say what was read and assumed."""
+
+    times: Floats
+    energies: Floats
+    notes: tuple[str, ...]
+
+    def __init__(self, *, times: ArrayLike, energies: ArrayLike, notes: Iterable[str] = ()) -> None:
+        self._store(times=_fields.instants("times", times), energies=_fields.vector("energies", energies))
+        self._store(notes=tuple(notes))
+        _fields.same_length("energies", len(self.energies), "times", len(self.times))
+
+    def __repr__(self) -> str:
+        harvests = f"{len(self.times):,} harvest{'s' * (len(self.times) != 1)}"
+        total, span = amount(self.energies.sum(), "J"), amount(self.times.max(initial=0), "s")
+        return f"<Trace: {harvests}, {total} in {span}>"
+
+
+def read_trace(
+    path: PathLike,
+    *,
+    column: str | int | None = None,
+    unit: str | None = None,
+    area: str | float | None = None,
+    efficiency: str | float | None = None,
+    cumulative: bool | None = None,
+    time_column: str | int | Sequence[str | int] | None = None,
+    time_unit: str | None = None,
+    step: str | float | None = None,
+    stamps: str | None = None,
+    date_order: str | None = None,
+    timezone: str | None = None,
+    start: str | float | datetime.date | None = None,
+    end: str | float | datetime.date | None = None,
+    duration: str | float | None = None,
+    resample: str | float | None = None,
+    missing: str | None = None,
+    mark: str | float | None = None,
+    gaps: str | None = None,
+    repeats: str | None = None,
+    sort: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    skip: int | None = None,
+    sheet: str | int | None = None,
+) -> Trace:
+    """The harvests in a solar data file, a delimited table or an xlsx workbook.
+
+    The keywords are the options of ``bcopt trace``, which docs/reference/traces.md lists; messages spell
+    ``time_unit`` as --time-unit. A quantity is text such as "10 cm^2", or a number in SI units. Columns count
+    from 1.
+
+    A row of power or irradiance stands for an interval, and its energy arrives at the end. Time 0 is the
+    start of the first interval. Whatever is missing or ambiguous raises InputError, with the line and the
+    option that settles it.
+    """
+    given = dict(locals())
+    from bcopt.traces import options, pipeline
+
+    if not isinstance(given.pop("path"), str | os.PathLike):
+        raise InputError(f"a trace is read from a path, not {_fields.quote(path)}")
+    checked = options.check_options(given)
+    content = read_bytes(path)
+    try:
+        # NaN stands for a missing reading on the way, and overflow is refused at the end.
+        with np.errstate(all="ignore"):
+            times, energies, notes = pipeline.read(content, checked)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return Trace(times=times, energies=energies, notes=notes)

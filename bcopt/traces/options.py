@@ -1,0 +1,141 @@
+"""The options of a trace, checked and in SI. Messages name them as the command line does."""
+
+import dataclasses
+import datetime
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+from bcopt.io import units
+from bcopt.io.units import Unit
+from bcopt.model import _fields
+from bcopt.model._fields import quote
+from bcopt.model.errors import InputError
+from bcopt.traces import stamps
+
+HARVEST_KINDS = ("irradiance", "irradiation", "power", "energy")
+_FILLS = ("refuse", "zero", "hold", "interpolate")
+_CHOICES = {
+    "stamps": ("start", "end"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "missing": _FILLS,
+    "gaps": _FILLS,
+    "repeats": ("refuse", "first", "last", "mean", "sum"),
+}
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+
+
+@dataclass(frozen=True)
+class Options:
+    """None leaves a choice to the file. ``start`` and ``end`` are seconds, or the text of a date."""
+
+    column: str | None = None
+    unit: Unit | None = None
+    area: float | None = None
+    efficiency: float | None = None
+    cumulative: bool | None = None
+    time_column: str | None = None
+    time_unit: Unit | None = None
+    step: float | None = None
+    stamps: str | None = None
+    date_order: str | None = None
+    timezone: str | None = None
+    start: float | str | None = None
+    end: float | str | None = None
+    duration: float | None = None
+    resample: float | None = None
+    missing: str | None = None
+    mark: str | None = None
+    gaps: str | None = None
+    repeats: str | None = None
+    sort: bool | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    skip: int | None = None
+    sheet: str | None = None
+
+
+NAMES = tuple(field.name for field in dataclasses.fields(Options))
+
+
+def check_options(given: dict[str, Any]) -> Options:
+    """`given` as the command line, a problem file or a Python caller wrote it."""
+    options = Options(**{name: _check(name, value) for name, value in given.items() if value is not None})
+    if options.end is not None and options.duration is not None:
+        raise InputError("give --end or --duration but not both")
+    if options.delimiter is not None and options.delimiter == options.decimal == ".":
+        raise InputError("--delimiter and --decimal must differ")
+    return options
+
+
+def _check(name: str, value: Any) -> Any:
+    flag = "--" + name.replace("_", "-")
+    if hasattr(value, "magnitude") or isinstance(value, datetime.date):  # pint's quantities, TOML's dates
+        value = str(value)
+    elif isinstance(value, datetime.timedelta):
+        value = value.total_seconds()
+    match name:
+        case "unit":
+            return units.unit_of(flag, value, *HARVEST_KINDS)
+        case "time_unit":
+            return units.unit_of(flag, value, "time")
+        case "area" | "step" | "duration" | "resample":
+            return _fields.positive(flag, units.measure(flag, value, "area" if name == "area" else "time")[0])
+        case "efficiency":
+            share = units.measure(flag, value, "ratio")[0]
+            if not 0 < share <= 1:
+                raise InputError(
+                    f'{flag} must be above 0 and at most 1, as in 0.15 or "15 %", not {quote(value)}'
+                )
+            return share
+        case "start" | "end":
+            return _instant(flag, value)
+        case "cumulative" | "sort":
+            if not isinstance(value, bool):
+                raise InputError(f"{flag} must be true or false, not {quote(value)}")
+            return value
+        case "skip":
+            if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 0:
+                raise InputError(f"{flag} must be a number of lines, not {quote(value)}")
+            return int(value)
+        case "time_column" if isinstance(value, list | tuple):
+            return ",".join(_text(flag, part) for part in value)
+        case "delimiter":
+            text = _text(flag, value)
+            text = _DELIMITERS.get(text.lower(), text)
+            if len(text) != 1 or text.isalnum() or text in '"\n\r\0':
+                raise InputError(f"{flag} must be one character, or tab or space, not {quote(value)}")
+            return text
+        case "decimal":
+            text = _text(flag, value).lower()
+            return _choose(flag, {"point": ".", "comma": ","}.get(text, text), (".", ","))
+        case _ if name in _CHOICES:
+            return _choose(flag, _text(flag, value).lower(), _CHOICES[name])
+    return _text(flag, value).strip()
+
+
+def _text(flag: str, value: Any) -> str:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return f"{_fields.number(flag, value):.15g}"
+    if not isinstance(value, str) or not value or any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise InputError(f"{flag} must be text, not {quote(value)}")
+    return value
+
+
+def _choose(flag: str, value: str, choices: tuple[str, ...]) -> str:
+    if value not in choices:
+        raise InputError(f"{flag} must be one of {', '.join(map(repr, choices))}, not {quote(value)}")
+    return value
+
+
+def _instant(flag: str, value: Any) -> float | str:
+    if isinstance(value, str) and stamps.is_window_date(value.strip()):
+        return value.strip()
+    try:
+        return units.measure(flag, value, "time")[0]
+    except InputError:
+        raise InputError(
+            f'{flag} must be a time from the beginning, such as "36 h", or a date such as '
+            f'"2024-06-01 06:00" or "06-01", not {quote(value)}'
+        ) from None

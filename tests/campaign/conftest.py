@@ -1,3 +1,0 @@
-from tests.campaign.support import lab
-
-__all__ = ["lab"]

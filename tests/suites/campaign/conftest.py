@@ -1,0 +1,3 @@
+from tests.suites.campaign.support import lab
+
+__all__ = ["lab"]

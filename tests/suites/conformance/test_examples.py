@@ -1,0 +1,37 @@
+"""The example implementations, through the runner on the whole corpus."""
+
+import shutil
+
+import pytest
+
+from bcopt.io.bundled import reference_folder
+from bcopt.suites import corpus
+from tests.suites.conformance.support import report
+
+FOLDER = reference_folder() / "implementations"
+EXAMPLES = [
+    ("node", FOLDER / "broadcast.js"),
+    ("octave-cli", "--quiet", "--norc", "--path", FOLDER, "--eval", "broadcast"),
+]
+
+
+@pytest.fixture(params=EXAMPLES, ids=lambda command: command[0])
+def command(request):
+    if shutil.which(request.param[0]) is None:
+        pytest.skip(f"{request.param[0]} is not installed")
+    return request.param
+
+
+def test_an_example_passes_every_case_without_an_extension(command):
+    code, document = report("--persistent", "--tier", "strict", "--fuzz", 24, "--", *command)
+    assert (code, document["verdict"], document["tightest_tier"]) == (0, "agree", "strict")
+    outcomes = {case["id"]: case["outcome"] for case in document["cases"]}
+    for case in corpus.load_cases():
+        extended = {"battery", "arrivals", "fading"} & set(case.document)
+        assert outcomes[case.id] == ("skipped" if extended else "passed")
+    assert document["families"]["fuzz"]["passed"] == 16
+
+
+def test_an_example_serves_one_problem_too(command):
+    code, document = report("--id", "paper", "--", *command)
+    assert (code, document["counts"]["passed"]) == (0, 1)

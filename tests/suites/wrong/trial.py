@@ -1,0 +1,67 @@
+"""Puts a solver before the corpus, and before the fuzzer."""
+
+import functools
+import re
+
+import numpy as np
+
+from bcopt import InputError, NoSchedule
+from bcopt.suites import corpus, generate
+from bcopt.suites.shrink import shrink
+from bcopt.verification import Verifier
+from tests.suites.wrong import base, extended
+
+SOLVERS = [*base.SOLVERS, *extended.SOLVERS]
+TOLERANCE = 1e-6
+
+
+def name_of(solver):
+    return re.sub(r"(?<=.)(?=[A-Z])", "-", solver.__name__).lower()
+
+
+@functools.cache
+def valid_cases():
+    """The smallest first."""
+    cases = corpus.select(corpus.load_cases(), tags=["not:invalid"])
+    return sorted(cases, key=lambda case: (len(case.problem.times), case.problem.users, case.id))
+
+
+@functools.cache
+def verifier_of(case):
+    return Verifier(case.problem, case.certificate)
+
+
+def verdict(solver, problem, verifier):
+    """The judge's verdict, or "skipped", or "crashed" for an arithmetic error or NaN in the answer."""
+    try:
+        with np.errstate(all="ignore"):
+            answer = solver.solve(problem)
+    except (ArithmeticError, InputError):
+        return "crashed"
+    if isinstance(answer, NoSchedule) and answer.status == "unsupported":
+        return "skipped"
+    return verifier().verify(answer, TOLERANCE).verdict
+
+
+def on_corpus(solver):
+    for case in valid_cases():
+        yield case, verdict(solver, case.problem, functools.partial(verifier_of, case))
+
+
+def fails(solver, problem):
+    return verdict(solver, problem, functools.partial(Verifier, problem)) == "disagree"
+
+
+def fuzzed(solver, count=400):
+    """How many generated problems it took to find a wrong answer, and that problem; or None."""
+    families = [solver.family] if hasattr(solver, "family") else generate.BASE_FAMILIES
+    for index in range(count):
+        problem = generate.seeded(families[index % len(families)], 0, index)
+        if fails(solver, problem):
+            return index + 1, problem
+    return None
+
+
+def shrunk(solver, problem):
+    # The budget is only a backstop: the search ends by itself, so the result does not depend on the machine.
+    return shrink(problem, functools.partial(fails, solver), seconds=600)
