@@ -10,8 +10,11 @@ from typing import TYPE_CHECKING, Any
 from bcopt.io.problems import load
 from bcopt.model.certificate import Certificate, Prices
 from bcopt.model.errors import BcoptError, InconclusiveError, InfeasibleError, InputError, UnsupportedError
-from bcopt.model.problem import Arrivals, Fading, Problem
+from bcopt.model.parts import Arrivals, Fading, Modes
+from bcopt.model.problem import Problem
+from bcopt.model.region import Region
 from bcopt.model.schedule import NoSchedule, Schedule
+from bcopt.model.slots import slots
 from bcopt.solvers.methods import solve
 
 if TYPE_CHECKING:
@@ -25,12 +28,13 @@ if TYPE_CHECKING:
     from bcopt.traces import read_trace
     from bcopt.verification import Verification, verify
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Arrivals", "BcoptError", "Certificate", "Delivery", "Fading", "Finding", "InconclusiveError",
-    "InfeasibleError", "InputError", "NoSchedule", "Prices", "Problem", "Report", "Schedule",
-    "UnsupportedError", "Verification", "certify", "check", "departure_region", "distance", "energy_floor",
-    "load", "read_trace", "run_flowright", "solve", "solve_deadline", "verify", "verify_deadline",
+    "InfeasibleError", "InputError", "Modes", "NoSchedule", "Prices", "Problem", "Region", "Report",
+    "Schedule", "UnsupportedError", "Verification", "certify", "check", "departure_region", "distance",
+    "energy_floor", "load", "read_trace", "run_flowright", "slots", "solve", "solve_deadline", "verify",
+    "verify_deadline",
 ]  # fmt: skip
 
 # Imported on first use, so that a program pays only for the libraries that it needs.

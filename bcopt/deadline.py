@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bcopt import channel
 from bcopt.judge import feasibility
 from bcopt.judge.replay import Replay
-from bcopt.model import _fields, epochs
+from bcopt.model import _fields, epochs, gaussian
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InconclusiveError, InputError, UnsupportedError
 from bcopt.model.problem import Problem
@@ -69,7 +68,7 @@ def _trimmed(problem: Problem, schedule: Schedule, share: float) -> Schedule:
     sent = schedule.rates * schedule.durations
     wanted = np.maximum(share * problem.total_bits[:, None] - (np.cumsum(sent, axis=1) - sent), 0.0)
     rates = np.minimum(schedule.rates, wanted / schedule.durations)
-    powers = channel.g(rates, epochs.noise_levels_at(problem, schedule.starts), problem.bandwidth)
+    powers = gaussian.g(rates, epochs.noise_levels_at(problem, schedule.starts), problem.bandwidth)
     return schedule.replace(rates=rates, powers=powers)
 
 

@@ -5,10 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bcopt import channel
 from bcopt.judge.findings import Finding, measured, worst
 from bcopt.judge.replay import Replay
-from bcopt.model import epochs
+from bcopt.model import epochs, gaussian
 from bcopt.model._fields import Floats
 from bcopt.model.display import amount
 from bcopt.model.problem import Problem
@@ -32,7 +31,7 @@ def _sizes(replay: Replay, debts: Floats, energies: Floats) -> Floats:
 
 def _magnification(replay: Replay) -> float:
     """How many times a relative error in the rates is magnified in the energy that they need."""
-    nats = np.maximum(replay.rates, 0.0).sum(axis=0) * (channel.LN2 / replay.problem.bandwidth)
+    nats = np.maximum(replay.rates, 0.0).sum(axis=0) * (gaussian.LN2 / replay.problem.bandwidth)
     energies = replay.needed_powers * replay.grid.durations
     return float(np.maximum(1.0, nats @ (energies / energies.sum()))) if energies.any() else 1.0
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bcopt import channel
-from bcopt.model import epochs
+from bcopt.model import epochs, gaussian
 from bcopt.model._fields import Floats
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
@@ -40,7 +39,7 @@ class Replay:
 
     @cached_property
     def needed_powers(self) -> Floats:
-        return channel.g(np.maximum(self.rates, 0.0), self.grid.noise_levels, self.problem.bandwidth)
+        return gaussian.g(np.maximum(self.rates, 0.0), self.grid.noise_levels, self.problem.bandwidth)
 
     @cached_property
     def powers(self) -> Floats:

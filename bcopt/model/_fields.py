@@ -46,6 +46,25 @@ def positive(name: str, value: Any) -> float:
     return result
 
 
+def not_negative(name: str, value: Any) -> float:
+    result = number(name, value)
+    if result < 0:
+        raise InputError(f"{name} must be 0 or more, not {quote(value)}")
+    return result
+
+
+def limit(name: str, value: Any) -> float | None:
+    """A positive limit, or None for no limit, which may also be written as infinity."""
+    is_endless = value is None or (isinstance(value, numbers.Real) and value == math.inf)
+    return None if is_endless else positive(name, value)
+
+
+def choice(name: str, value: Any, known: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in known:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, known))}, not {quote(value)}")
+    return value
+
+
 def require(name: str, values: Floats, good: NDArray[np.bool_], demand: str) -> None:
     """Refuse the first entry that is not `good`, by its index."""
     if not good.all():
@@ -103,6 +122,14 @@ def matrix(name: str, value: Any, columns: int, column_name: str) -> Floats:
     return result
 
 
+def table(name: str, value: Any) -> Floats:
+    """Rows of equal length. A number or a flat list is one row."""
+    rows = _items(name, value)
+    if len(rows) == 0 or np.ndim(rows[0]) == 0:
+        return vector(name, rows)[None, :]
+    return matrix(name, rows, len(vector(f"{name}[0]", rows[0])), f"{name}[0]")
+
+
 def instants(name: str, value: Any, *, repeats: bool = False) -> Floats:
     """Times that increase from 0 or later."""
     times = vector(name, value)
@@ -141,10 +168,11 @@ def keys(name: str, value: Any, required: Collection[str], optional: Collection[
     return dict(value)
 
 
-def check_format(document: Any, expected: str) -> None:
+def check_format(document: Any, *expected: str) -> None:
     """Refuse a document that says it is something else."""
-    if isinstance(document, Mapping) and document.get("format", expected) != expected:
-        raise InputError(f"format must be {expected!r}, not {quote(document['format'])}")
+    if isinstance(document, Mapping) and document.get("format", expected[0]) not in expected:
+        known = " or ".join(map(repr, expected))
+        raise InputError(f"format must be {known}, not {quote(document['format'])}")
 
 
 class Value:

@@ -14,13 +14,16 @@ class Allocation:
     Column i of each array holds from ``starts[i]`` on, and ``starts[0]`` is 0. Users are in the problem's
     order. The prices are the dual solution in any common currency: in each segment the rates maximise
     ``bit_prices @ rates - energy_price * power``. With an infinite deadline, `share` is the supremum and the
-    last column of rates and powers is 0.
+    last column of rates and powers is 0. No segment spans an event that changes its gains or its prices.
+
+    For the throughput goal `share` is 1, and the currency is weighted bits: a bit's price is its user's
+    weight, or less while that user runs out of data.
     """
 
     deadline: float
     share: float
     starts: Floats
-    powers: Floats  # W
+    powers: Floats  # W, radiated
     rates: Floats  # bit/s, one row per user
     energy_prices: Floats  # per joule
     bit_prices: Floats  # per bit, one row per user

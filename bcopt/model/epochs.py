@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bcopt.model._fields import Floats
-from bcopt.model.problem import Problem
+from bcopt.model.problem import Problem, horizon
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +46,19 @@ def cut(problem: Problem, end: float = math.inf, also_at: Floats | None = None) 
 
 
 def noise_levels_at(problem: Problem, times: Floats) -> Floats:
-    """Each user's noise level from each of `times` on, one row per user."""
+    """Each user's noise level from each of `times` on, one row per user. It is infinite in an outage."""
     if problem.fading is None:
         return np.broadcast_to(problem.noise_levels[:, None], (problem.users, len(times)))
     gains = np.column_stack([problem.gains, problem.fading.gains])
-    return problem.noise_power / gains[:, np.searchsorted(problem.fading.times, times, side="right")]
+    with np.errstate(divide="ignore"):
+        return problem.noise_power / gains[:, np.searchsorted(problem.fading.times, times, side="right")]
 
 
 def event_count(problem: Problem) -> int:
-    """Harvests, arrivals and changes of gain."""
-    return sum(len(part.times) for part in (problem, problem.arrivals, problem.fading) if part)
+    """The instants before the deadline at which a harvest, data or a change of gain comes."""
+    times = [part.times for part in (problem, problem.arrivals, problem.fading) if part]
+    instants = times[0] if len(times) == 1 else np.unique(np.concatenate(times))
+    return int(np.searchsorted(instants, horizon(problem)))
 
 
 def last_arrival(problem: Problem) -> float:
@@ -63,3 +66,11 @@ def last_arrival(problem: Problem) -> float:
     if problem.arrivals is None:
         return 0.0
     return float(problem.arrivals.times[problem.arrivals.bits.any(axis=0)].max(initial=0.0))
+
+
+def arrived_share(problem: Problem) -> float:
+    """The cap on the share goal. Without arrivals there is none: `bits` only sets the proportions."""
+    if last_arrival(problem) == 0:
+        return math.inf
+    totals = problem.total_bits
+    return float((cut(problem, horizon(problem)).bits.sum(axis=1)[totals > 0] / totals[totals > 0]).min())

@@ -1,6 +1,7 @@
 """The largest inputs that bcopt accepts."""
 
 MAX_USERS = 64
+MAX_MODES = 256
 MAX_EVENTS = 20_000_000  # harvests; likewise arrivals, changes of gain, and rows of a trace
 MAX_FILE_BYTES = 2**30  # for a workbook, also once it is unpacked
 MAX_NESTING = 32

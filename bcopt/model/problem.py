@@ -1,76 +1,73 @@
-"""The problem: harvests, users and a channel, with an optional battery, data arrivals and fading."""
+"""The problem, in three parts: the store of energy, the radio, and the traffic with its goal."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bcopt.model import _fields
 from bcopt.model._fields import Floats
+from bcopt.model.display import amount
 from bcopt.model.errors import InputError
-from bcopt.model.limits import MAX_EVENTS, MAX_USERS
+from bcopt.model.limits import MAX_USERS
+from bcopt.model.parts import Arrivals, Fading, Modes, Part, event_times, require_amounts
+from bcopt.model.region import Region
 
 FORMAT = "bcopt-problem/1"
+FORMAT_2 = "bcopt-problem/2"
+GOALS = ("time", "share", "throughput")
+ORDERS = ("store-first", "use-first")
 REQUIRED_KEYS = ("bandwidth", "noise_power", "gains", "bits", "times", "energies")
 OPTIONAL_KEYS = ("battery", "arrivals", "fading")
+# The keys that /2 adds, each with the value that is not written out.
+NEW_KEYS: dict[str, Any] = {
+    "goal": "time",
+    "deadline": None,
+    "weights": None,
+    "order": "store-first",
+    "final_charge": 0.0,
+    "peak_power": None,
+    "circuit_power": 0.0,
+    "modes": None,
+}
+
+_P = TypeVar("_P", bound=Part)
 
 
-def _event_times(name: str, value: ArrayLike) -> Floats:
-    times = _fields.instants(name, value)
-    if len(times) > MAX_EVENTS:
-        raise InputError(f"{name} has {len(times):,} entries; the limit is {MAX_EVENTS:,}")
-    return times
+def _part(name: str, kind: type[_P], value: Any, *keys: str) -> _P | None:
+    return value if value is None or isinstance(value, kind) else kind(**_fields.keys(name, value, keys))
 
 
-def _require_amounts(name: str, amounts: Floats) -> None:
-    _fields.require(name, amounts, amounts >= 0, "0 or more")
-    with np.errstate(over="ignore"):
-        if not np.isfinite(amounts.sum()):
-            raise InputError(f"{name} add up to more than a float can hold")
-
-
-def _require_gains(name: str, gains: Floats, noise_power: float) -> None:
-    _fields.require(name, gains, gains > 0, "positive")
-    with np.errstate(over="ignore"):
+def _require_gains(name: str, gains: Floats, noise_power: float, *, outages: bool = False) -> None:
+    allowed = (gains == 0) & outages
+    _fields.require(name, gains, allowed | (gains > 0), "0 or more" if outages else "positive")
+    with np.errstate(over="ignore", divide="ignore"):
         levels = noise_power / gains
     usable = np.isfinite(levels) & (levels >= np.finfo(float).tiny)
-    _fields.require(name, gains, usable, "such that a float can hold noise_power / gain")
+    _fields.require(name, gains, allowed | usable, "such that a float can hold noise_power / gain")
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Arrivals(_fields.Value):
-    """Data that comes on top of a problem's ``bits``: ``bits[j][k]`` for user j at ``times[k]``."""
-
-    times: Floats
-    bits: Floats
-
-    def __init__(self, *, times: ArrayLike, bits: ArrayLike) -> None:
-        self._store(times=_event_times("arrivals.times", times))
-        self._store(bits=_fields.matrix("arrivals.bits", bits, len(self.times), "arrivals.times"))
-        _require_amounts("arrivals.bits", self.bits)
-
-
-@dataclass(frozen=True, eq=False, init=False)
-class Fading(_fields.Value):
-    """Changes of channel: user j has ``gains[j][k]`` from ``times[k]`` on."""
-
-    times: Floats
-    gains: Floats
-
-    def __init__(self, *, times: ArrayLike, gains: ArrayLike) -> None:
-        self._store(times=_event_times("fading.times", times))
-        self._store(gains=_fields.matrix("fading.gains", gains, len(self.times), "fading.times"))
+def _given(name: str, value: Any) -> Any:
+    if value is None:
+        raise InputError(f"the problem lacks the key {name!r}")
+    return value
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Problem(_fields.Value):
-    """Deliver ``bits[j]`` to each user j as early as possible, on ``energies[i]`` harvested at ``times[i]``.
+    """Send data to users on ``energies[i]`` harvested at ``times[i]``.
+
+    The ``goal`` is to deliver ``bits[j]`` to each user j soonest ("time"), to deliver the largest common
+    share of them by ``deadline`` ("share"), or to send the most bits by then, counting user j's
+    ``weights[j]`` times ("throughput"). For throughput ``bits`` may be left out: the data is then endless.
 
     Everything is in SI units. Users keep the caller's order. User j has the noise level
-    ``noise_power / gains[j]`` (the paper's σ²/s_j), and the last epoch never ends. ``battery`` is a capacity
-    in joules; ``arrivals`` and ``fading`` are mappings as in the JSON document, or the values of those names.
+    ``noise_power / gains[j]`` (the paper's σ²/s_j), and the last epoch never ends. ``arrivals``, ``fading``
+    and ``modes`` are mappings as in the JSON document, or the values of those names.
+    docs/reference/model.md defines every key.
 
     >>> Problem(times=[0, 1], energies=[15, 1], gains=[1, 0.25], bits=[8, 2], bandwidth=1, noise_power=1)
     <Problem: 2 users, 10 bit, 2 harvests, 16 J>
@@ -78,56 +75,126 @@ class Problem(_fields.Value):
 
     times: Floats
     energies: Floats
+    battery: float | None
+    order: str
+    final_charge: float
+
     gains: Floats
-    bits: Floats
     bandwidth: float
     noise_power: float
-    battery: float | None
-    arrivals: Arrivals | None
     fading: Fading | None
+    peak_power: float | None
+    circuit_power: float
+    modes: Modes | None
+    region: Region | None
+
+    bits: Floats  # all infinite if the data is endless
+    arrivals: Arrivals | None
+    goal: str
+    deadline: float | None
+    weights: Floats | None  # for throughput only
 
     def __init__(
         self,
         *,
         times: ArrayLike,
         energies: ArrayLike,
-        gains: ArrayLike,
-        bits: ArrayLike,
-        bandwidth: float,
-        noise_power: float,
+        gains: ArrayLike | None = None,
+        bits: ArrayLike | None = None,
+        bandwidth: float | None = None,
+        noise_power: float | None = None,
         battery: float | None = None,
         arrivals: Arrivals | Mapping[str, Any] | None = None,
         fading: Fading | Mapping[str, Any] | None = None,
+        goal: str = "time",
+        deadline: float | None = None,
+        weights: ArrayLike | None = None,
+        order: str = "store-first",
+        final_charge: float = 0.0,
+        peak_power: float | None = None,
+        circuit_power: float = 0.0,
+        modes: Modes | Mapping[str, Any] | None = None,
+        region: Region | None = None,
     ) -> None:
-        if arrivals is not None and not isinstance(arrivals, Arrivals):
-            arrivals = Arrivals(**_fields.keys("arrivals", arrivals, ("times", "bits")))
-        if fading is not None and not isinstance(fading, Fading):
-            fading = Fading(**_fields.keys("fading", fading, ("times", "gains")))
+        self._store(region=region)
+        self._read_store(times, energies, battery, order, final_charge)
+        self._read_channel(gains, bandwidth, noise_power, _part("fading", Fading, fading, "times", "gains"))
         self._store(
-            times=_event_times("times", times),
+            peak_power=_fields.limit("peak_power", peak_power),
+            circuit_power=_fields.not_negative("circuit_power", circuit_power),
+            modes=_part("modes", Modes, modes, "snr", "rates"),
+        )
+        self._read_goal(goal, deadline, weights)
+        self._read_data(bits, _part("arrivals", Arrivals, arrivals, "times", "bits"))
+
+    def _read_store(self, times: Any, energies: Any, battery: Any, order: Any, final_charge: Any) -> None:
+        self._store(
+            times=event_times("times", times),
             energies=_fields.vector("energies", energies),
-            gains=_fields.vector("gains", gains),
-            bits=_fields.vector("bits", bits),
-            bandwidth=_fields.positive("bandwidth", bandwidth),
-            noise_power=_fields.positive("noise_power", noise_power),
-            battery=None if battery is None else _fields.positive("battery", battery),
-            arrivals=arrivals if arrivals is not None and len(arrivals.times) else None,
-            fading=fading if fading is not None and len(fading.times) else None,
+            battery=_fields.limit("battery", battery),
+            order=_fields.choice("order", order, ORDERS),
+            final_charge=_fields.not_negative("final_charge", final_charge),
         )
         if len(self.times) == 0:
             raise InputError("times must hold at least one harvest")
+        _fields.same_length("energies", len(self.energies), "times", len(self.times))
+        require_amounts("energies", self.energies)
+
+    def _read_channel(self, gains: Any, bandwidth: Any, noise_power: Any, fading: Fading | None) -> None:
+        fading = fading if fading is not None and len(fading.times) else None
+        noise_power = _fields.positive("noise_power", _given("noise_power", noise_power))
+        if fading is not None:
+            _require_gains("fading.gains", fading.gains, noise_power, outages=True)
+            if gains is None and fading.times[0] == 0:
+                gains = np.where(fading.gains[:, 0] > 0, fading.gains[:, 0], noise_power)  # never in force
+        self._store(
+            gains=_fields.vector("gains", _given("gains", gains)),
+            bandwidth=_fields.positive("bandwidth", _given("bandwidth", bandwidth)),
+            noise_power=noise_power,
+            fading=fading,
+        )
         if not 1 <= self.users <= MAX_USERS:
             raise InputError(f"gains must hold 1 to {MAX_USERS} users, not {self.users}")
-        _fields.same_length("energies", len(self.energies), "times", len(self.times))
-        _fields.same_length("bits", len(self.bits), "gains", self.users)
-        _require_amounts("energies", self.energies)
-        _require_amounts("bits", self.bits)
         _require_gains("gains", self.gains, self.noise_power)
-        if self.arrivals is not None:
-            _fields.same_length("arrivals.bits", len(self.arrivals.bits), "gains", self.users)
-        if self.fading is not None:
-            _fields.same_length("fading.gains", len(self.fading.gains), "gains", self.users)
-            _require_gains("fading.gains", self.fading.gains, self.noise_power)
+        if fading is not None:
+            _fields.same_length("fading.gains", len(fading.gains), "gains", self.users)
+
+    def _read_goal(self, goal: Any, deadline: Any, weights: Any) -> None:
+        goal = _fields.choice("goal", goal, GOALS)
+        if goal == "time":
+            for name, is_given in (("deadline", deadline is not None), ("final_charge", self.final_charge)):
+                if is_given:
+                    raise InputError(f"{name} needs the goal 'share' or 'throughput', and the goal is 'time'")
+        elif deadline is None:
+            raise InputError(f"the goal {goal!r} needs a deadline")
+        else:
+            deadline = _fields.positive("deadline", deadline)
+        if goal == "throughput":
+            weights = _fields.vector("weights", np.ones(self.users) if weights is None else weights)
+            _fields.same_length("weights", len(weights), "gains", self.users)
+            require_amounts("weights", weights)
+        elif weights is not None:
+            raise InputError(f"weights need the goal 'throughput', and the goal is {goal!r}")
+        self._store(goal=goal, deadline=deadline, weights=weights)
+
+    def _read_data(self, bits: Any, arrivals: Arrivals | None) -> None:
+        arrivals = arrivals if arrivals is not None and len(arrivals.times) else None
+        if bits is None and self.goal == "throughput":
+            if arrivals is not None:
+                raise InputError("arrivals need bits: the data at hand at time 0, which may be 0")
+            bits = np.broadcast_to(math.inf, self.users)
+        else:
+            bits = _fields.vector("bits", _given("bits", bits))
+            _fields.same_length("bits", len(bits), "gains", self.users)
+            require_amounts("bits", bits)
+        if arrivals is not None:
+            _fields.same_length("arrivals.bits", len(arrivals.bits), "gains", self.users)
+        self._store(bits=bits, arrivals=arrivals)
+        if self.goal == "share" and not self.total_bits.any():
+            raise InputError("bits are all 0, so there is nothing to take a share of")
+
+    def _contents(self) -> dict[str, Any]:
+        return super()._contents() | ({"bits": None} if self.endless_data else {})
 
     @property
     def users(self) -> int:
@@ -139,54 +206,79 @@ class Problem(_fields.Value):
         return self.noise_power / self.gains
 
     @property
+    def endless_data(self) -> bool:
+        """Whether `bits` was left out, as the throughput goal allows."""
+        return bool(self.bits[0] == math.inf)
+
+    @property
     def total_bits(self) -> Floats:
         """Each user's bits, arrivals included."""
         return self.bits if self.arrivals is None else self.bits + self.arrivals.bits.sum(axis=1)
 
     @property
     def extensions(self) -> tuple[str, ...]:
-        """Which of "battery", "arrivals" and "fading" the problem has. The paper's problem has none."""
-        return tuple(key for key in OPTIONAL_KEYS if getattr(self, key) is not None)
+        """The keys in which the store, the radio or the data differ from the paper's. The goal is not one."""
+        keys = (*OPTIONAL_KEYS, "order", "final_charge", "peak_power", "circuit_power", "modes", "region")
+        return tuple(key for key in keys if getattr(self, key) != NEW_KEYS.get(key))
 
     def with_share(self, share: float) -> Self:
         """The same problem with all its data, arrivals too, multiplied by `share`."""
         arrivals = self.arrivals and self.arrivals.replace(bits=self.arrivals.bits * share)
-        return self.replace(bits=self.bits * share, arrivals=arrivals)
+        return self if self.endless_data else self.replace(bits=self.bits * share, arrivals=arrivals)
 
     @classmethod
     def from_document(cls, document: Any) -> Self:
-        """The problem in a parsed ``bcopt-problem/1`` document."""
-        _fields.check_format(document, FORMAT)
-        fields = _fields.keys("the problem", document, REQUIRED_KEYS, (*OPTIONAL_KEYS, "format"))
+        """The problem in a parsed ``bcopt-problem/1`` or ``bcopt-problem/2`` document."""
+        _fields.check_format(document, FORMAT, FORMAT_2)
+        is_first = isinstance(document, Mapping) and document.get("format") == FORMAT
+        if is_first and (newer := [key for key in document if key in NEW_KEYS]):
+            raise InputError(f"the key {newer[0]!r} needs the format {FORMAT_2!r}, not {FORMAT!r}")
+        required = [key for key in REQUIRED_KEYS if is_first or key not in ("gains", "bits")]
+        optional = ("gains", "bits", *OPTIONAL_KEYS, *NEW_KEYS, "format")
+        fields = _fields.keys("the problem", document, required, optional)
         fields.pop("format", None)
-        return cls(**fields)
+        problem = cls(**fields)
+        if is_first and problem.fading is not None:
+            gains = problem.fading.gains
+            _fields.require("fading.gains", gains, gains > 0, f"positive (an outage needs {FORMAT_2!r})")
+        return problem
 
     def to_document(self) -> dict[str, Any]:
-        """The canonical ``bcopt-problem/1`` document, ready for `json.dumps`."""
-        document: dict[str, Any] = {"format": FORMAT}
-        document |= {key: np.asarray(getattr(self, key)).tolist() for key in REQUIRED_KEYS}
-        if self.battery is not None:
-            document["battery"] = self.battery
-        if self.arrivals is not None:
-            document["arrivals"] = {
-                "times": self.arrivals.times.tolist(),
-                "bits": self.arrivals.bits.tolist(),
-            }
-        if self.fading is not None:
-            document["fading"] = {"times": self.fading.times.tolist(), "gains": self.fading.gains.tolist()}
+        """The canonical document, ready for `json.dumps`: ``bcopt-problem/1`` if that can state it."""
+        fields = self._contents()
+        document: dict[str, Any] = {"format": format_of(self)}
+        for key in (*REQUIRED_KEYS, *OPTIONAL_KEYS, *NEW_KEYS):
+            value = fields[key]
+            if isinstance(value, np.ndarray):
+                document[key] = value.tolist()
+            elif value != NEW_KEYS.get(key):
+                document[key] = value.to_document() if isinstance(value, Part) else value
         return document
 
     def __repr__(self) -> str:
         return f"<Problem: {summary(self)}>"
 
 
+def format_of(problem: Problem) -> str:
+    """The oldest format that can state the problem."""
+    outage = problem.fading is not None and not problem.fading.gains.all()
+    is_new = problem.goal != "time" or outage or set(problem.extensions) - set(OPTIONAL_KEYS)
+    return FORMAT_2 if is_new else FORMAT
+
+
+def horizon(problem: Problem) -> float:
+    """The deadline, which is infinite for the time goal."""
+    return problem.deadline or math.inf
+
+
 def summary(problem: Problem) -> str:
     """A problem's sizes in one line."""
     parts = [
+        *([f"{problem.goal} by {amount(problem.deadline, 's', 6)}"] if problem.deadline else []),
         f"{problem.users} user{'s' * (problem.users != 1)}",
-        f"{problem.total_bits.sum():.6g} bit",
+        *([] if problem.endless_data else [amount(problem.total_bits.sum(), "bit", 6)]),
         f"{len(problem.times)} harvest{'s' * (len(problem.times) != 1)}",
-        f"{problem.energies.sum():.6g} J",
+        amount(problem.energies.sum(), "J", 6),
         *problem.extensions,
     ]
     return ", ".join(parts)

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bcopt import channel
 from bcopt.judge.findings import Finding
 from bcopt.judge.replay import Replay
-from bcopt.model import epochs
+from bcopt.model import epochs, gaussian
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InputError
 from bcopt.model.problem import Problem
@@ -52,7 +51,7 @@ def _layers(problem: Problem, schedule: Schedule) -> tuple[Floats, Floats, Float
     starts = np.union1d(schedule.starts, changes[changes < schedule.completion_time])
     segments = np.searchsorted(schedule.starts, starts, side="right") - 1
     noise = epochs.noise_levels_at(problem, starts)
-    powers = channel.layer_powers(np.maximum(schedule.rates[:, segments], 0.0), noise, problem.bandwidth)
+    powers = gaussian.layer_powers(np.maximum(schedule.rates[:, segments], 0.0), noise, problem.bandwidth)
     order, tops = np.argsort(noise, axis=0, kind="stable"), np.empty_like(powers)
     np.put_along_axis(tops, order, np.cumsum(np.take_along_axis(powers, order, axis=0), axis=0), axis=0)
     return np.append(starts, schedule.completion_time), _finite(tops - powers), _finite(tops)

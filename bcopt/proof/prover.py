@@ -6,8 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from bcopt import channel
-from bcopt.model import epochs
+from bcopt.model import epochs, gaussian
 from bcopt.model._fields import Floats
 from bcopt.model.allocation import Allocation
 from bcopt.model.certificate import Certificate, Prices, digest
@@ -38,7 +37,7 @@ def prices_of(problem: Problem, allocation: Allocation) -> Prices:
     if allocation.deadline == math.inf:
         # An endless epoch must show no profit at all, even after rounding.
         noise = epochs.noise_levels_at(problem, np.array([math.inf]))[:, 0]
-        break_even = (allocation.bit_prices[:, -1] / noise).max() * (problem.bandwidth / channel.LN2)
+        break_even = (allocation.bit_prices[:, -1] / noise).max() * (problem.bandwidth / gaussian.LN2)
         energy[-1] = max(energy[-1], break_even * (1 + 1e-15))
     if problem.battery is None:
         energy = np.maximum.accumulate(energy[::-1])[::-1]
@@ -53,7 +52,7 @@ def _affordable_rates(problem: Problem, allocation: Allocation) -> Floats:
     grid = epochs.cut(problem, allocation.deadline)
     if not np.array_equal(grid.starts, allocation.starts):
         return rates
-    costs = channel.g(rates, grid.noise_levels, problem.bandwidth) * grid.durations
+    costs = gaussian.g(rates, grid.noise_levels, problem.bandwidth) * grid.durations
     stored, capacity = 0.0, problem.battery or math.inf
     for i, (harvest, cost) in enumerate(zip(grid.energies.tolist(), costs.tolist(), strict=True)):
         stored = min(stored + harvest, capacity)
@@ -73,7 +72,7 @@ def _upper_witness(problem: Problem, method: Method, best: Allocation) -> Schedu
         schedule = Schedule(
             completion_time=padded.deadline,
             starts=padded.starts,
-            powers=channel.g(rates * (1 - margin / 3), noise, problem.bandwidth),
+            powers=gaussian.g(rates * (1 - margin / 3), noise, problem.bandwidth),
             rates=rates * (1 - 2 * margin / 3),
         )
         with suppress(checker.NotProvedError):

@@ -4,24 +4,45 @@ import importlib
 from dataclasses import dataclass
 from types import ModuleType
 
-from bcopt.model import _fields
+from bcopt.model import _fields, store
 from bcopt.model.epochs import event_count
-from bcopt.model.errors import InputError
+from bcopt.model.errors import InfeasibleError, InputError, UnsupportedError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
+from bcopt.solvers.solution import Solution
 
 
 @dataclass(frozen=True)
 class Method:
-    """A package under bcopt.solvers. An answer that it gives is this close to the optimum, or it is wrong."""
+    """A package under bcopt.solvers. An answer that it gives is this close to the optimum, or it is wrong.
+
+    The package has ``declines(problem)``, which gives a reason or None, and for what it does not decline,
+    ``solve(problem) -> Schedule`` and ``attempt(problem) -> Solution``. If it knows prices, it also has
+    ``search(problem, start=None) -> Allocation``, which is quick from the allocation of a nearby problem.
+    """
 
     name: str
-    time_tolerance: float
+    time_tolerance: float  # of the goal's value
     distance_tolerance: float
     patience: float  # the most events times users that `check` gives it unasked
 
     def load(self) -> ModuleType:
         return importlib.import_module(f"bcopt.solvers.{self.name}")
+
+    def settle(self, problem: Problem) -> Schedule | None:
+        """Refuse what the method declines, and answer what needs no search."""
+        if reason := self.load().declines(problem):
+            raise UnsupportedError(reason)
+        store.require_final_charge(problem)
+        return None if problem.deadline or problem.total_bits.any() else Schedule.idle(problem.users)
+
+    def attempt(self, problem: Problem) -> Solution:
+        """The answer as `check` wants it. Raises UnsupportedError or InconclusiveError."""
+        try:
+            idle = self.settle(problem)
+            return self.load().attempt(problem) if idle is None else Solution(idle)
+        except InfeasibleError as error:
+            return Solution(error)
 
     def too_slow_for(self, problem: Problem) -> str | None:
         """Why `check` leaves the method out of this problem, if it does."""
@@ -49,7 +70,7 @@ def method_named(name: str) -> Method:
 
 def default_method(problem: Problem) -> Method:
     """The fastest method that covers the problem."""
-    return METHODS["direct" if problem.arrivals is None and problem.fading is None else "convex"]
+    return METHODS["convex" if METHODS["direct"].load().declines(problem) else "direct"]
 
 
 def method_for(problem: Problem, name: str) -> Method:
@@ -58,7 +79,7 @@ def method_for(problem: Problem, name: str) -> Method:
 
 
 def solve(problem: Problem, method: str = "auto") -> Schedule:
-    """The schedule that delivers every bit soonest, by "flowright", "convex" or "direct".
+    """The best schedule for the problem's goal, by "flowright", "convex" or "direct".
 
     "auto" is "direct" where that applies, and otherwise "convex". Raises InfeasibleError if no schedule
     exists, UnsupportedError if the method does not cover the problem, and InconclusiveError if it cannot
@@ -68,4 +89,5 @@ def solve(problem: Problem, method: str = "auto") -> Schedule:
     >>> round(bcopt.solve(bcopt.load("paper")).completion_time / 3600, 2)
     19.2
     """
-    return method_for(problem, method).load().solve(problem)
+    chosen = method_for(problem, method)
+    return chosen.settle(problem) or chosen.load().solve(problem)

@@ -6,8 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from bcopt import channel
-from bcopt.model import _fields, epochs, floor
+from bcopt.model import _fields, epochs, floor, gaussian
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InputError
 from bcopt.model.limits import MAX_USERS
@@ -142,7 +141,7 @@ def _extended(source: Source, recipe: Recipe, problem: Problem, end: float) -> P
     powers = np.append(0.0, powers)[np.cumsum(grid.energies > 0)]
     turns = problem.bits / np.log1p(powers.max() / problem.noise_levels)
     seconds = turns[:, None] / turns.sum() * grid.durations
-    sent = 0.999 * seconds * np.log1p(powers / grid.noise_levels) * (problem.bandwidth / channel.LN2)
+    sent = 0.999 * seconds * np.log1p(powers / grid.noise_levels) * (problem.bandwidth / gaussian.LN2)
     if len(arrivals) == 0:
         return problem.replace(bits=sent.sum(axis=1))
     stretch = np.searchsorted(arrivals, grid.starts, side="right")

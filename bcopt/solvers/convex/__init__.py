@@ -10,13 +10,14 @@ from contextlib import contextmanager
 import numpy as np
 
 from bcopt.model.allocation import Allocation
-from bcopt.model.errors import InconclusiveError, InfeasibleError, InputError
-from bcopt.model.problem import Problem
+from bcopt.model.errors import InconclusiveError, InputError
+from bcopt.model.problem import FORMAT, Problem, format_of
 from bcopt.model.schedule import Schedule
 from bcopt.solvers.convex import completion, model, units
 from bcopt.solvers.convex.trial import Trial
+from bcopt.solvers.solution import Solution, schedule_of
 
-__all__ = ["allocate", "prepare", "search", "solve"]
+__all__ = ["allocate", "attempt", "declines", "prepare", "search", "solve"]
 
 
 def prepare(problem: Problem) -> None:
@@ -45,6 +46,8 @@ def search(problem: Problem, *, start: Allocation | None = None) -> Allocation:
 
     Raises `InconclusiveError` unless the time is good to 1e-7 and the schedule to a distance of 1e-5.
     """
+    if problem.deadline is not None:
+        return allocate(problem, problem.deadline, start=start)
     with _guarded(problem):
         return completion.find(problem, start)
 
@@ -59,15 +62,27 @@ def solve(problem: Problem) -> Schedule:
     with np.errstate(over="ignore"):
         if not problem.total_bits.any():
             return Schedule.idle(problem.users)
+    return attempt(problem).schedule()
+
+
+def attempt(problem: Problem) -> Solution:
+    """The answer with its prices."""
     best = search(problem)
-    if np.isinf(best.deadline):
-        digits = 10 if best.share < 1 - 1e-9 else 16  # never rounded up to 100
-        raise InfeasibleError(
-            f"only {100 * best.share:.{digits}g} % of the bits can ever be sent, however long it takes",
-            share=best.share,
-        )
-    # Where one float more of time carries a visible surplus, it must not be sent: it never arrived.
-    return best.schedule().replace(rates=best.rates / max(best.share, 1.0))
+    answer = schedule_of(problem, best)
+    if problem.goal == "time" and isinstance(answer, Schedule):
+        # Where one float more of time carries a visible surplus, it must not be sent: it never arrived.
+        answer = answer.replace(rates=best.rates / max(best.share, 1.0))
+    return Solution(answer, best)
+
+
+def declines(problem: Problem) -> str | None:
+    """Why the method does not cover this problem, if it does not."""
+    covered = (
+        format_of(problem.replace(goal="time", deadline=None, weights=None)) == FORMAT
+        if problem.goal == "share" and not problem.final_charge
+        else format_of(problem) == FORMAT
+    )
+    return None if covered else "convex does not cover this problem"
 
 
 @contextmanager

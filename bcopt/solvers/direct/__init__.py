@@ -8,16 +8,17 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq
 
-from bcopt.channel import LN2, g
 from bcopt.model import floor
 from bcopt.model.allocation import Allocation
 from bcopt.model.errors import InconclusiveError, InfeasibleError, UnsupportedError
+from bcopt.model.gaussian import LN2, g
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
 from bcopt.solvers.direct.layers import fill
 from bcopt.solvers.direct.power import Bands, String, string_for
+from bcopt.solvers.solution import Solution, schedule_of
 
-__all__ = ["allocate", "search", "solve"]
+__all__ = ["allocate", "attempt", "declines", "search", "solve"]
 
 _ACCURACY = 1e-9  # an answer whose rounding error may exceed this is not given
 _ROUNDING = 4e-16
@@ -44,12 +45,19 @@ def _float_range() -> Iterator[None]:
         raise InconclusiveError("direct: the problem's numbers leave the range of a float") from None
 
 
+def declines(problem: Problem) -> str | None:
+    """Why the method does not cover this problem, if it does not."""
+    beyond = [name for name in problem.extensions if name != "battery"]
+    beyond += ["throughput"] * (problem.goal == "throughput")
+    return f"direct does not cover {' or '.join(beyond)}" if beyond else None
+
+
 class _Solver:
     """The users who have bits, strongest first, against the strings of one problem."""
 
     def __init__(self, problem: Problem) -> None:
-        if beyond := [name for name in problem.extensions if name != "battery"]:
-            raise UnsupportedError(f"direct does not cover {' or '.join(beyond)}")
+        if reason := declines(problem):
+            raise UnsupportedError(reason)
         self.problem = problem
         order = np.argsort(problem.noise_levels, kind="stable")
         self.users = order[problem.bits[order] > 0]
@@ -185,6 +193,8 @@ def allocate(problem: Problem, deadline: float, *, start: Allocation | None = No
 
 def search(problem: Problem, *, start: Allocation | None = None) -> Allocation:
     """The allocation at the optimal time, or at an infinite deadline if the problem is infeasible."""
+    if problem.deadline is not None:
+        return allocate(problem, problem.deadline)
     with _float_range():
         solver = _Solver(problem)
         string = solver.last_harvest()
@@ -197,18 +207,25 @@ def search(problem: Problem, *, start: Allocation | None = None) -> Allocation:
         return best
 
 
+def attempt(problem: Problem) -> Solution:
+    """The answer with its prices."""
+    if problem.goal == "time":
+        floor.require_above_floor(problem)
+    best = search(problem)
+    if best.deadline == math.inf and best.share > 1 - 1e-14:
+        raise InconclusiveError("direct: the problem is within rounding of infeasible")
+    if best.deadline == math.inf:
+        message = (
+            f"the battery overflows so much that only {100 * best.share:.6g} % of the bits can ever be sent"
+        )
+        return Solution(InfeasibleError(message, share=best.share), best)
+    return Solution(schedule_of(problem, best), best)
+
+
 def solve(problem: Problem) -> Schedule:
     """The optimal schedule, for any number of users, with or without a battery."""
     if not problem.total_bits.any():
         return Schedule.idle(problem.users)
-    if problem.fading is None and problem.arrivals is None:
-        floor.require_above_floor(problem)
-    best = search(problem)
-    if best.deadline < math.inf:
-        return best.schedule()
-    if best.share > 1 - 1e-14:
-        raise InconclusiveError("direct: the problem is within rounding of infeasible")
-    raise InfeasibleError(
-        f"the battery overflows so much that only {100 * best.share:.6g} % of the bits can ever be sent",
-        share=best.share,
-    )
+    if reason := declines(problem):
+        raise UnsupportedError(reason)
+    return attempt(problem).schedule()

@@ -18,8 +18,9 @@ from bcopt.model.schedule import Schedule
 from bcopt.solvers.flowright import jit, runs, start, stopping, stretch
 from bcopt.solvers.flowright import literal as literal_mode
 from bcopt.solvers.flowright.instance import Instance, Plan, completion_time, from_problem, to_schedule
+from bcopt.solvers.solution import Solution
 
-__all__ = ["Run", "prepare", "run", "solve"]
+__all__ = ["Run", "attempt", "declines", "prepare", "run", "solve"]
 
 # Up to this many harvests, the accelerated sweeps end before numba would have loaded.
 _MOST_INTERPRETED = 20_000
@@ -52,6 +53,21 @@ def _worth_compiling(problem: Problem) -> bool:
     return covered and int(np.count_nonzero(problem.energies)) > _MOST_INTERPRETED
 
 
+def declines(problem: Problem) -> str | None:
+    """Why the method does not cover this problem, if it does not."""
+    if problem.users > 2:
+        return f"FlowRight covers one or two users, not {problem.users}"
+    if problem.extensions:
+        return f"FlowRight does not cover a problem with {' and '.join(problem.extensions)}"
+    return None if problem.goal == "time" else f"FlowRight does not cover the {problem.goal} goal"
+
+
+def attempt(problem: Problem) -> Solution:
+    """The run that `check` judges."""
+    result = run(problem)
+    return Solution(result.schedule, history=np.append(result.initial_bound, result.history))
+
+
 def solve(problem: Problem) -> Schedule:
     """The schedule that completes earliest. See `run` for the errors."""
     return run(problem).schedule
@@ -71,10 +87,8 @@ def run(problem: Problem, *, literal: bool = False, max_sweeps: int | None = Non
     whole = isinstance(max_sweeps, int | np.integer) and not isinstance(max_sweeps, bool)
     if max_sweeps is not None and not (whole and max_sweeps >= 0):
         raise InputError(f"max_sweeps must be a whole number, 0 or more, not {max_sweeps!r}")
-    if problem.users > 2:
-        raise UnsupportedError(f"FlowRight covers one or two users, not {problem.users}")
-    if problem.extensions:
-        raise UnsupportedError(f"FlowRight does not cover a problem with {' and '.join(problem.extensions)}")
+    if reason := declines(problem):
+        raise UnsupportedError(reason)
     if not problem.bits.any():
         return Run(Schedule.idle(problem.users), 0.0, 0, _frozen([]))
     # Overflow and 0/0 end as a residual that is not small, and are reported as inconclusive.

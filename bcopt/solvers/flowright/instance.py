@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcopt.channel import LN2, g
 from bcopt.model import floor
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InconclusiveError
+from bcopt.model.gaussian import LN2, g
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
 

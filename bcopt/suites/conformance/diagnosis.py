@@ -11,9 +11,9 @@ from functools import partial
 
 import numpy as np
 
-from bcopt.channel import LN2
 from bcopt.judge.replay import Replay
 from bcopt.model.errors import BcoptError
+from bcopt.model.gaussian import LN2
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
 from bcopt.verification import Verification, Verifier

@@ -1,0 +1,54 @@
+"""How energy moves through time, in one form for every order of the battery.
+
+Of the older energy, at most ``room[i]`` is kept through the start of epoch i. Then ``intake[i]`` is added.
+"""
+
+import math
+
+import numpy as np
+
+from bcopt.model._fields import Floats
+from bcopt.model.display import amount
+from bcopt.model.errors import InfeasibleError
+from bcopt.model.problem import Problem, horizon
+
+
+def intake(problem: Problem, energies: Floats) -> Floats:
+    """What can be used of these harvests."""
+    if problem.battery is None or problem.order == "use-first":
+        return energies
+    return np.minimum(energies, problem.battery)
+
+
+def room(problem: Problem, starts: Floats, energies: Floats) -> Floats:
+    """The most older energy that is kept through each of `starts`, at which `energies` are harvested."""
+    if problem.battery is None:
+        return np.full(len(starts), math.inf)
+    if problem.order == "store-first":
+        return problem.battery - intake(problem, energies)
+    following = np.minimum(np.searchsorted(problem.times, starts), len(problem.times) - 1)
+    return np.where(problem.times[following] == starts, problem.battery, math.inf)
+
+
+def reserve(problem: Problem) -> float:
+    """What must be left just before the deadline: the final charge, less a harvest at that instant."""
+    if not problem.final_charge:
+        return 0.0
+    return max(problem.final_charge - float(problem.energies[problem.times == problem.deadline].sum()), 0.0)
+
+
+def require_final_charge(problem: Problem) -> None:
+    """Raise InfeasibleError if even silence leaves less than the final charge. The sums are exact."""
+    if not problem.final_charge:
+        return
+    harvests = problem.energies[problem.times <= horizon(problem)].tolist()
+    bounds = [harvests]
+    if problem.battery is not None:
+        bounds.append([problem.battery, *(harvests[-1:] if problem.order == "use-first" else [])])
+    missing = max(-math.fsum([*terms, -problem.final_charge]) for terms in bounds)
+    if missing > 0:
+        raise InfeasibleError(
+            f"the final charge of {amount(problem.final_charge, 'J')} cannot be reached: "
+            f"even if nothing is sent, {amount(missing, 'J')} is missing",
+            missing_energy=missing,
+        )
