@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from bcopt.model import _fields
 from bcopt.model._fields import Floats
 from bcopt.model.display import amount
-from bcopt.model.errors import InputError
+from bcopt.model.errors import InputError, UnsupportedError
 from bcopt.model.limits import MAX_USERS
 from bcopt.model.parts import Arrivals, Fading, Modes, Part, event_times, require_amounts
 from bcopt.model.region import Region
@@ -67,6 +67,7 @@ class Problem(_fields.Value):
     Everything is in SI units. Users keep the caller's order. User j has the noise level
     ``noise_power / gains[j]`` (the paper's σ²/s_j), and the last epoch never ends. ``arrivals``, ``fading``
     and ``modes`` are mappings as in the JSON document, or the values of those names.
+    A ``region`` takes the place of ``gains``, ``bandwidth`` and ``noise_power``, for two users.
     docs/reference/model.md defines every key.
 
     >>> Problem(times=[0, 1], energies=[15, 1], gains=[1, 0.25], bits=[8, 2], bandwidth=1, noise_power=1)
@@ -116,9 +117,14 @@ class Problem(_fields.Value):
         modes: Modes | Mapping[str, Any] | None = None,
         region: Region | None = None,
     ) -> None:
-        self._store(region=region)
         self._read_store(times, energies, battery, order, final_charge)
-        self._read_channel(gains, bandwidth, noise_power, _part("fading", Fading, fading, "times", "gains"))
+        fading = _part("fading", Fading, fading, "times", "gains")
+        if region is None:
+            self._read_channel(gains, bandwidth, noise_power, fading)
+        else:
+            self._read_region(
+                region, gains=gains, bandwidth=bandwidth, noise_power=noise_power, fading=fading, modes=modes
+            )
         self._store(
             peak_power=_fields.limit("peak_power", peak_power),
             circuit_power=_fields.not_negative("circuit_power", circuit_power),
@@ -152,12 +158,27 @@ class Problem(_fields.Value):
             bandwidth=_fields.positive("bandwidth", _given("bandwidth", bandwidth)),
             noise_power=noise_power,
             fading=fading,
+            region=None,
         )
         if not 1 <= self.users <= MAX_USERS:
             raise InputError(f"gains must hold 1 to {MAX_USERS} users, not {self.users}")
         _require_gains("gains", self.gains, self.noise_power)
         if fading is not None:
             _fields.same_length("fading.gains", len(fading.gains), "gains", self.users)
+
+    def _read_region(self, region: Any, **channel: Any) -> None:
+        if not isinstance(region, Region):
+            raise InputError(f"region must be a bcopt.Region, not {_fields.quote(region)}")
+        if given := [key for key, value in channel.items() if value is not None]:
+            raise InputError(f"{given[0]} cannot go with a region, which takes the place of the channel")
+        # The gains only rank the users. Without a bandwidth, no Gaussian formula gives a number by mistake.
+        ranks = _fields.vector("gains", [1, 0.5])
+        self._store(region=region, gains=ranks, noise_power=1.0, bandwidth=math.nan, fading=None)
+
+    def _one_for_each_user(self, name: str, count: int) -> None:
+        if self.region is not None and count != self.users:
+            raise InputError(f"{name} has length {count}, but a region has {self.users} users")
+        _fields.same_length(name, count, "gains", self.users)
 
     def _read_goal(self, goal: Any, deadline: Any, weights: Any) -> None:
         goal = _fields.choice("goal", goal, GOALS)
@@ -171,7 +192,7 @@ class Problem(_fields.Value):
             deadline = _fields.positive("deadline", deadline)
         if goal == "throughput":
             weights = _fields.vector("weights", np.ones(self.users) if weights is None else weights)
-            _fields.same_length("weights", len(weights), "gains", self.users)
+            self._one_for_each_user("weights", len(weights))
             require_amounts("weights", weights)
         elif weights is not None:
             raise InputError(f"weights need the goal 'throughput', and the goal is {goal!r}")
@@ -185,16 +206,17 @@ class Problem(_fields.Value):
             bits = np.broadcast_to(math.inf, self.users)
         else:
             bits = _fields.vector("bits", _given("bits", bits))
-            _fields.same_length("bits", len(bits), "gains", self.users)
+            self._one_for_each_user("bits", len(bits))
             require_amounts("bits", bits)
         if arrivals is not None:
-            _fields.same_length("arrivals.bits", len(arrivals.bits), "gains", self.users)
+            self._one_for_each_user("arrivals.bits", len(arrivals.bits))
         self._store(bits=bits, arrivals=arrivals)
         if self.goal == "share" and not self.total_bits.any():
             raise InputError("bits are all 0, so there is nothing to take a share of")
 
     def _contents(self) -> dict[str, Any]:
-        return super()._contents() | ({"bits": None} if self.endless_data else {})
+        left_out = ["bits"] * self.endless_data + ["gains", "bandwidth", "noise_power"] * bool(self.region)
+        return super()._contents() | dict.fromkeys(left_out)
 
     @property
     def users(self) -> int:
@@ -245,6 +267,8 @@ class Problem(_fields.Value):
 
     def to_document(self) -> dict[str, Any]:
         """The canonical document, ready for `json.dumps`: ``bcopt-problem/1`` if that can state it."""
+        if self.region is not None:
+            raise UnsupportedError("a problem with a region has no document, since its g is Python code")
         fields = self._contents()
         document: dict[str, Any] = {"format": format_of(self)}
         for key in (*REQUIRED_KEYS, *OPTIONAL_KEYS, *NEW_KEYS):
