@@ -4,53 +4,38 @@ Algorithm 1 is in `one_epoch`, 2 in `start`, 3 in `literal`, 4 in `local_step` a
 accelerated sweeps are in `runs` and `stretch`. docs/methods/flowright.md lists the departures from the paper.
 """
 
-import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass
+import contextlib
 
 import numpy as np
 
-from bcopt.model import floor
-from bcopt.model._fields import Floats
-from bcopt.model.errors import InconclusiveError, InputError, UnsupportedError
+from bcopt.model.errors import BcoptError, InputError, UnsupportedError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
-from bcopt.solvers.flowright import jit, runs, start, stopping, stretch
-from bcopt.solvers.flowright import literal as literal_mode
-from bcopt.solvers.flowright.instance import Instance, Plan, completion_time, from_problem, to_schedule
+from bcopt.solvers.flowright import budget, jit
+from bcopt.solvers.flowright.forms import Run, Start
 from bcopt.solvers.solution import Solution
 
 __all__ = ["Run", "attempt", "declines", "prepare", "run", "solve"]
 
-# Up to this many harvests, the accelerated sweeps end before numba would have loaded.
-_MOST_INTERPRETED = 20_000
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """A schedule, Algorithm 2's completion time (T^up) and T after each sweep, in seconds."""
-
-    schedule: Schedule
-    initial_bound: float
-    sweeps: int
-    history: Floats
-
 
 def prepare(problem: Problem | None = None) -> None:
-    """Compile the loops that `solve` uses, or load them from the cache, so that no later `solve` has to.
+    """Compile the loops, or load them from the cache, so that no later call has to.
 
-    Given a problem, do so only if `solve` would: a small one is solved sooner without them.
+    Given a problem, do so only if `attempt` would: a small one is solved sooner without them.
     """
     if problem is None or _worth_compiling(problem):
-        # Any problem that needs both sweeps will do.
+        # Any problem that needs both accelerated sweeps will do.
         sample = Problem(times=[0, 1], energies=[1, 8], gains=[4, 1], bits=[4, 1], bandwidth=1, noise_power=1)
         with jit.compiling():
             solve(sample)
+            run(sample, literal=True)
 
 
 def _worth_compiling(problem: Problem) -> bool:
-    covered = problem.users <= 2 and not problem.extensions
-    return covered and int(np.count_nonzero(problem.energies)) > _MOST_INTERPRETED
+    with contextlib.suppress(BcoptError):  # `attempt` will say what is the matter
+        if problem.bits.any() and not declines(problem):
+            return budget.is_long(problem) or budget.in_check(_start(problem)).compiled
+    return False
 
 
 def declines(problem: Problem) -> str | None:
@@ -63,9 +48,28 @@ def declines(problem: Problem) -> str | None:
 
 
 def attempt(problem: Problem) -> Solution:
-    """The run that `check` judges."""
-    result = run(problem)
-    return Solution(result.schedule, history=np.append(result.initial_bound, result.history))
+    """The run that `check` judges: the literal sweeps if they fit its budget, otherwise the accelerated."""
+    start = _start(problem)
+    allowed = budget.in_check(start)
+    if not allowed.sweeps:
+        return _solution(start.finish(start.accelerated()), "accelerated", "too long for literal sweeps")
+    with jit.compiling(allowed.compiled):
+        outcome = start.literal(allowed.sweeps, patient=allowed.ample)
+        if outcome.plan is not None:
+            return _solution(start.finish(outcome), "literal")
+        # Slow progress and rounding are reasons to change the form. A step that is wrong is not.
+        budget.require_sound_sweeps()
+    why = f"literal sweeps {'stalled' if allowed.ample else 'too slow'}"
+    return _solution(start.finish(start.accelerated()), "accelerated", why)
+
+
+def _solution(result: Run, form: str, why: str = "") -> Solution:
+    return Solution(
+        result.schedule,
+        details={"form": form, "sweeps": result.sweeps},
+        remark=f"{form}, {result.sweeps:,} sweep{'s' * (result.sweeps != 1)}{f' ({why})' if why else ''}",
+        history=np.append(result.initial_bound, result.history),
+    )
 
 
 def solve(problem: Problem) -> Schedule:
@@ -90,59 +94,13 @@ def run(problem: Problem, *, literal: bool = False, max_sweeps: int | None = Non
     if reason := declines(problem):
         raise UnsupportedError(reason)
     if not problem.bits.any():
-        return Run(Schedule.idle(problem.users), 0.0, 0, _frozen([]))
-    # Overflow and 0/0 end as a residual that is not small, and are reported as inconclusive.
-    with np.errstate(all="ignore"), jit.compiling(_worth_compiling(problem)):
-        floor.require_above_floor(problem)
-        return _improve(problem, literal, max_sweeps)
+        return Run.idle(problem.users)
+    start = _start(problem)
+    allowed = budget.by_default(start)
+    most = allowed.sweeps if max_sweeps is None else max_sweeps
+    with jit.compiling(literal and allowed.compiled):
+        return start.finish(start.literal(most) if literal else start.accelerated(most))
 
 
-def _improve(problem: Problem, literal: bool, max_sweeps: int | None) -> Run:
-    instance = from_problem(problem)
-    holdings = start.initial_holdings(instance)
-    last = len(holdings.used) - 1
-    initial_bound = completion_time(instance, last, holdings.used[last])
-    if max_sweeps is None:
-        max_sweeps = max(literal_mode.STEP_BUDGET // (last + literal_mode.SWEEP_OVERHEAD), 2)
-    if literal:
-        sweeps = literal_mode.sweeps(instance, holdings, max_sweeps)
-    else:
-        sweeps = itertools.islice(_accelerated_sweeps(instance, holdings), min(max_sweeps, 2))
-    with jit.compiling(literal):
-        plan, history = _until_optimal(instance, sweeps)
-    schedule = to_schedule(problem, instance, stopping.tidied(instance, plan))
-    return Run(schedule, initial_bound, len(history), _frozen(history))
-
-
-def _until_optimal(
-    instance: Instance, sweeps: Iterator[tuple[float, Plan | None]]
-) -> tuple[Plan, list[float]]:
-    """The first plan that meets the stopping rule, and T after each sweep up to it."""
-    history, residual = [], np.inf
-    for time, plan in sweeps:
-        history.append(time)
-        if not np.isfinite(time):
-            break
-        if plan is not None and (residual := stopping.residual(instance, plan)) <= stopping.TOLERANCE:
-            return plan, history
-    found = f"is {residual:.2g}" if np.isfinite(residual) else "is unknown"
-    raise InconclusiveError(
-        f"FlowRight cannot vouch for its schedule after {len(history):,} sweep{'s' * (len(history) != 1)}: "
-        f"the residual {found}, and {stopping.TOLERANCE:g} or less is needed"
-    )
-
-
-def _accelerated_sweeps(instance: Instance, holdings: start.Holdings) -> Iterator[tuple[float, Plan]]:
-    def outcome(plan: Plan) -> tuple[float, Plan]:
-        return completion_time(instance, len(plan.used) - 1, plan.used[-1]), plan
-
-    equalised, plan = runs.equalise(instance, holdings)
-    yield outcome(plan)
-    if instance.weak_data:
-        yield outcome(stretch.level_strong_rate(instance, equalised, plan))
-
-
-def _frozen(times: list[float]) -> Floats:
-    history = np.array(times, dtype=float)
-    history.flags.writeable = False
-    return history
+def _start(problem: Problem) -> Start:
+    return Start(problem, compiled=budget.is_long(problem))

@@ -1,17 +1,13 @@
 """Algorithm 3: sweep the local step over every pair of neighbouring epochs, again and again."""
 
-from collections.abc import Iterator
+import math
 
 import numpy as np
 
-from bcopt.solvers.flowright import jit
+from bcopt.solvers.flowright import jit, stopping
 from bcopt.solvers.flowright.instance import Instance, Plan, completion_time
 from bcopt.solvers.flowright.local_step import local_step
 from bcopt.solvers.flowright.start import Holdings, proportional_rates
-
-# The default budget, in local steps; a sweep's overhead counts as a few more.
-STEP_BUDGET = 30_000_000
-SWEEP_OVERHEAD = 100
 
 _proportional_rates = jit.loop(proportional_rates)
 
@@ -65,15 +61,33 @@ def _plan(holdings: Holdings, last: int, ratio: float) -> Plan:
     return Plan(strong, weak, used.copy())
 
 
-def sweeps(instance: Instance, holdings: Holdings, most: int) -> Iterator[tuple[float, Plan | None]]:
-    """The completion time after each of `most` sweeps, and the plan whenever it is worth testing."""
+def converge(instance: Instance, holdings: Holdings, most: int, *, patient: bool) -> stopping.Outcome:
+    """Sweep until the stopping rule is met, `most` times at most.
+
+    Unless `patient`, give up once the residual falls too slowly to meet the rule in twice as many.
+    """
     last = len(holdings.used) - 1
-    next_test = 0
+    history: list[float] = []
+    residual, next_test = math.inf, 1
+    earlier = (0, 0.0)
     for count in range(1, most + 1):
         last = _sweep(instance, holdings, last)
-        plan = None
-        # A test costs as much as many short sweeps. Spacing the tests out overshoots by 1 % at most.
-        if count >= next_test or count == most:
-            next_test = count + count // 100
-            plan = _plan(holdings, last, instance.ratio)
-        yield completion_time(instance, last, holdings.used[last]), plan
+        history.append(completion_time(instance, last, holdings.used[last]))
+        if not math.isfinite(history[-1]):
+            break
+        if count < next_test and count < most:
+            continue
+        plan = _plan(holdings, last, instance.ratio)
+        residual = stopping.residual(instance, plan)
+        if residual <= stopping.TOLERANCE:
+            return stopping.Outcome(plan, history, residual)
+        digits = math.log10((residual if residual < 1 else 1.0) / stopping.TOLERANCE)
+        pace = (earlier[1] - digits) / (count - earlier[0])
+        if not patient and count > most / 8 and digits > pace * (2 * most - count) and earlier[0]:
+            break
+        # A test costs as much as many sweeps. The residual has ten digits to lose, and loses them evenly, so
+        # wait about half as long as the remaining ones will take, in strides of 1 %.
+        while next_test <= count * (1 + digits / 20):
+            next_test += max(next_test // 100, 1)
+        earlier = count, digits
+    return stopping.Outcome(None, history, residual)

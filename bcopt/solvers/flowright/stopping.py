@@ -1,6 +1,7 @@
 """The stopping rule: how far a plan is from having the properties of Theorem 4, which make it optimal."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,20 @@ _SAME_POWER = 1e-10
 # The share of the weaker user's data whose place may be left in doubt by rounding.
 _DOUBT = 2e-7
 _ROUNDING = 8 * float(np.finfo(float).eps)
+
+
+class Outcome(NamedTuple):
+    """The plan that met the rule, if one did; T after each sweep; and the last residual."""
+
+    plan: Plan | None
+    history: list[float]
+    residual: float
+
+    @property
+    def shortfall(self) -> str:
+        sweeps = f"{len(self.history):,} sweep{'s' * (len(self.history) != 1)}"
+        found = f"{self.residual:.2g}" if math.isfinite(self.residual) else "unknown"
+        return f"after {sweeps}: the residual is {found}, and {TOLERANCE:g} or less is needed"
 
 
 @jit.loop

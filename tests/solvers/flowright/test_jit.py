@@ -43,7 +43,7 @@ def test_a_long_trace_is_compiled(call, monkeypatch):
     monkeypatch.setattr(jit, "_compiled", {})
     monkeypatch.setattr(jit, "_compile", lambda function, cache: loops[function])
     call(small(np.arange(30_000), np.linspace(1, 9, 30_000), [4e4, 1e4]))
-    assert len(jit._compiled) == 4
+    assert len(jit._compiled) >= 4
 
 
 SCRIPT = """

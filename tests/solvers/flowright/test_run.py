@@ -121,7 +121,7 @@ def test_an_exhausted_budget_is_inconclusive(literal, budget):
 
 
 def test_the_default_budget_is_finite(monkeypatch):
-    monkeypatch.setattr(flowright.literal_mode, "STEP_BUDGET", 2000)
+    monkeypatch.setattr(flowright.budget, "DEFAULT_STEPS", 2000)
     with pytest.raises(bcopt.InconclusiveError, match="the residual is"):
         flowright.run(bcopt.load("paper"), literal=True)
 
