@@ -11,7 +11,8 @@ import numpy as np
 from bcopt.model.errors import BcoptError, InputError, UnsupportedError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
-from bcopt.solvers.flowright import budget, jit
+from bcopt.solvers import jit
+from bcopt.solvers.flowright import budget
 from bcopt.solvers.flowright.forms import Run, Start
 from bcopt.solvers.solution import Solution
 

@@ -12,7 +12,8 @@ from bcopt.model._fields import Floats
 from bcopt.model.errors import InconclusiveError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
-from bcopt.solvers.flowright import jit, literal, runs, stopping, stretch
+from bcopt.solvers import jit
+from bcopt.solvers.flowright import literal, runs, stopping, stretch
 from bcopt.solvers.flowright.instance import Plan, completion_time, from_problem, to_schedule
 from bcopt.solvers.flowright.start import Holdings, initial_holdings
 from bcopt.solvers.flowright.stopping import Outcome

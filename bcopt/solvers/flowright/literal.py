@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from bcopt.solvers.flowright import jit, stopping
+from bcopt.solvers import jit
+from bcopt.solvers.flowright import stopping
 from bcopt.solvers.flowright.instance import Instance, Plan, completion_time
 from bcopt.solvers.flowright.local_step import local_step
 from bcopt.solvers.flowright.start import Holdings, proportional_rates

@@ -1,6 +1,6 @@
 """Algorithm 4: send the data of two neighbouring epochs in the least time, on the energy that they hold."""
 
-from bcopt.solvers.flowright import jit
+from bcopt.solvers import jit
 from bcopt.solvers.flowright.one_epoch import one_epoch_time
 from bcopt.solvers.flowright.region import excess_power, top_strong_rate, weak_rate
 from bcopt.solvers.flowright.two_epochs import Pair, left_is_saturated, two_epoch_time

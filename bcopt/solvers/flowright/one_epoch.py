@@ -2,7 +2,7 @@
 
 import math
 
-from bcopt.solvers.flowright import jit
+from bcopt.solvers import jit
 from bcopt.solvers.flowright.region import HIGHEST_RATE, excess_power
 
 

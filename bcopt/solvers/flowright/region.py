@@ -9,7 +9,7 @@ floor, so only the excess decides the completion time, and at low SNR it is a mi
 
 import math
 
-from bcopt.solvers.flowright import jit
+from bcopt.solvers import jit
 
 # exp() of a higher rate leaves the range of a float.
 HIGHEST_RATE = 700.0

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcopt.model._fields import Floats
-from bcopt.solvers.flowright import jit
+from bcopt.solvers import jit
 from bcopt.solvers.flowright.instance import Instance, Plan, running_sums
 from bcopt.solvers.flowright.region import excess_power
 

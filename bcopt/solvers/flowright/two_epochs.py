@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from bcopt.solvers.flowright import jit
+from bcopt.solvers import jit
 from bcopt.solvers.flowright.region import excess_power, weak_rate
 
 

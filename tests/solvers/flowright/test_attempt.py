@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import bcopt
-from bcopt.solvers import flowright
-from bcopt.solvers.flowright import jit, literal, local_step
+from bcopt.solvers import flowright, jit
+from bcopt.solvers.flowright import literal, local_step
 from tests.solvers.flowright.examples import assert_optimal, small
 
 SLOW = small([0, 1, 1 + 1e-11], [12, 1e-11, 2], [4, 1])

@@ -12,8 +12,7 @@ import numpy as np
 import pytest
 
 import bcopt
-from bcopt.solvers import flowright
-from bcopt.solvers.flowright import jit
+from bcopt.solvers import flowright, jit
 from bcopt.suites import generate
 from tests.solvers.flowright.examples import small
 

@@ -1,8 +1,8 @@
 """Compilation of the inner loops, where it pays.
 
-Importing numba and loading its cache takes as long as interpreting the accelerated sweeps over tens of
-thousands of harvests, and compiling takes several times that. So a loop runs as plain Python until it has
-been called under `compiling`. The arithmetic is the same either way.
+Importing numba and loading its cache takes as long as interpreting a pass over tens of thousands of
+harvests, and compiling takes several times that. So a loop runs as plain Python until it has been
+called under `compiling`. The arithmetic is the same either way.
 """
 
 import contextlib
@@ -61,8 +61,8 @@ def loop(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
 
 @functools.cache
-def _source_digest() -> str:
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+def _source_digest(package: Path) -> str:
+    sources = b"".join(path.read_bytes() for path in sorted(package.glob("*.py")))
     return hashlib.sha256(sources).hexdigest()[:12]
 
 
@@ -74,7 +74,8 @@ def _compile(function: Callable[..., Any], *, cache: bool) -> Callable[..., Any]
             numba.extending.register_jitable(error_model="numpy")(_unregistered_steps.pop())
     # numba names a cached loop after its qualified name, and dates it by its own file alone. Without the
     # digest, an upgrade that changed only a step in another file would go on running the old step.
-    function.__qualname__ = f"{function.__name__}_{_source_digest()}"
+    digest = _source_digest(Path(function.__code__.co_filename).parent)
+    function.__qualname__ = f"{function.__name__}_{digest}"
     try:
         return numba.njit(function, cache=cache, error_model="numpy")
     except RuntimeError:  # numba found no directory that it can write to
