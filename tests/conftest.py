@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import bcopt
+from bcopt.io import progress
 
 # Hypothesis also draws the constants of the modules that are loaded. With all of them loaded from the start,
 # the examples do not depend on which tests ran before.
@@ -17,6 +18,8 @@ _COMMON = {"deadline": None, "database": None, "suppress_health_check": [HealthC
 settings.register_profile("quick", max_examples=40, derandomize=True, **_COMMON)
 settings.register_profile("thorough", max_examples=2000, derandomize=False, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+progress.SILENT_SECONDS = 3600  # or what a command prints would depend on the speed of the machine
 
 
 @pytest.fixture(scope="session")

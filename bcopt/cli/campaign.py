@@ -1,14 +1,12 @@
 """bcopt campaign"""
 
 import os
-from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from bcopt.cli import common, outputs
-from bcopt.model import _fields
 from bcopt.model.errors import InputError
 
 _INTERRUPTED = 130
@@ -17,21 +15,6 @@ _MOST_SECONDS = 1e6
 
 def _option(*names: str, metavar: str, help: str, **limits: Any) -> Any:
     return typer.Option(*names, metavar=metavar, help=help, show_default=False, **limits)
-
-
-def _range(option: str, text: str | None, kind: type[int] | type[float]) -> tuple[Any, Any] | None:
-    if text is None:
-        return None
-    low, colon, high = text.partition(":")
-    try:
-        return kind(low), kind(high if colon else low)
-    except ValueError:
-        number = "a whole number" if kind is int else "a number"
-        raise InputError(f"{option} must be {number} or LOW:HIGH, not {_fields.quote(text)}") from None
-
-
-def _names(values: list[str] | None) -> list[str]:
-    return [name.strip() for value in values or [] for name in value.split(",")]
 
 
 def _report(folder: Path, plot: Path | None, as_json: bool) -> int:
@@ -113,8 +96,8 @@ def campaign(
     Run it again to resume, or with a larger N to extend. Settings that you leave out are then as stored.
     """
     from bcopt.suites.campaign import run, settings
-    from bcopt.suites.campaign.progress import Progress
     from bcopt.suites.campaign.store import Store
+    from bcopt.suites.options import span
 
     with common.reporting_errors(as_json):
         outputs.prepare(plot)
@@ -124,12 +107,12 @@ def campaign(
             "folder": folder,
             "count": count,
             "seed": seed,
-            "families": settings.families_named(_names(family)) or None,
-            "users": _range("--users", users, int),
-            "harvests": _range("--harvests", harvests, int),
-            "snr": _range("--snr", snr, float),
+            "families": settings.families_named(family or ()) or None,
+            "users": None if users is None else span("--users", users, int),
+            "harvests": None if harvests is None else span("--harvests", harvests, int),
+            "snr": None if snr is None else span("--snr", snr, float),
             "spacing_ratio": spacing,
-            "methods": settings.methods_named(_names(method)) or None,
+            "methods": settings.methods_named(method or ()) or None,
             "force": force or None,
         }
         chosen = {name: value for name, value in options.items() if value is not None}
@@ -146,8 +129,7 @@ def campaign(
                 workers=workers, scheduler=scheduler, timeout=timeout, shrink_seconds=shrink, retry=retry
             )
             try:
-                with closing(Progress(common.warn)) as progress:
-                    run.run(Store(output), chosen, effort, progress)
+                run.run(Store(output), chosen, effort)
             except KeyboardInterrupt:
                 common.warn(f"bcopt: interrupted; the results so far are in {output}; run it again to resume")
                 if Store(output).holds_campaign():

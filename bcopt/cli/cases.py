@@ -1,8 +1,7 @@
 """bcopt cases"""
 
-import sys
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +10,7 @@ from typer import Argument, Option
 
 from bcopt.cli import common
 from bcopt.cli.certify import proof_lines
+from bcopt.io.progress import tracked
 from bcopt.model.errors import InputError
 from bcopt.suites import corpus
 from bcopt.suites.corpus import screens, store
@@ -36,15 +36,6 @@ Folder = Annotated[
 
 def _chosen(folder: Path | None, ids: list[str] | None, tags: list[str] | None) -> list[Case]:
     return corpus.select(corpus.load_cases(folder), ids=ids or (), tags=tags or ())
-
-
-def _with_progress(cases: Sequence[Case]) -> Iterable[Case]:
-    if not sys.stderr.isatty():
-        return cases
-    from rich.console import Console
-    from rich.progress import track
-
-    return track(cases, description="", console=Console(stderr=True), transient=True)
 
 
 def _list_document(cases: Sequence[Case]) -> dict[str, Any]:
@@ -153,7 +144,7 @@ def check(
 
     with common.reporting_errors(as_json):
         cases = _chosen(folder, ids, tags)
-        outcomes = [regression.checked(case, method or None) for case in _with_progress(cases)]
+        outcomes = [regression.checked(case, method or None) for case in tracked("Checking", cases)]
     _conclude(outcomes, as_json)
 
 
@@ -170,7 +161,7 @@ def rebuild(
 
     with common.reporting_errors(as_json):
         cases = _chosen(folder, ids, tags)
-        outcomes = [regression.rebuilt(case) for case in _with_progress(cases)]
+        outcomes = [regression.rebuilt(case) for case in tracked("Checking", cases)]
         changed = [
             outcome.renewed
             for case, outcome in zip(cases, outcomes, strict=True)

@@ -1,7 +1,5 @@
 """What every command shares: arguments, output and exit codes."""
 
-import re
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
@@ -9,6 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from bcopt.io import documents
+from bcopt.io.terminal import printable
+from bcopt.io.terminal import warn as warn
 from bcopt.model.errors import BcoptError, InconclusiveError, InfeasibleError
 from bcopt.model.schedule import NoSchedule
 
@@ -22,22 +22,11 @@ ProblemArgument = Annotated[
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
 VERDICT_EXITS = {"agree": 0, "disagree": 1, "inconclusive": 3}
-_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-
-
-def printable(text: str) -> str:
-    """`text` with the characters that would steer a terminal spelt out."""
-    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def say(text: str = "") -> None:
     """Plain text on standard output."""
     print(printable(text), flush=True)
-
-
-def warn(text: str) -> None:
-    """Plain text on standard error."""
-    print(printable(text), file=sys.stderr, flush=True)
 
 
 def emit(document: Any) -> None:

@@ -1,7 +1,5 @@
 """bcopt conform"""
 
-import sys
-import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fnmatch import fnmatchcase
@@ -16,6 +14,8 @@ from bcopt.cli import common
 from bcopt.cli.cases import Folder, Ids, Tags
 from bcopt.io import documents
 from bcopt.io.files import write_atomically
+from bcopt.io.progress import Progress
+from bcopt.io.terminal import one_line
 from bcopt.model import _fields
 from bcopt.model.certificate import digest
 from bcopt.model.errors import InputError
@@ -25,27 +25,17 @@ if TYPE_CHECKING:
     from bcopt.suites.conformance.runner import Runner
 
 _SHRINK_SECONDS = 30.0
-_SECONDS_BETWEEN_LINES = 10.0
 
 
 def _with_progress(results: Iterable["Result"], total: int) -> Iterator["Result"]:
-    """A bar on a terminal, and now and then a line in a log. The first failure is told at once."""
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
-
-    columns = BarColumn(), MofNCompleteColumn(), TextColumn("{task.description}"), TimeRemainingColumn()
-    on_terminal, failed, last_line = sys.stderr.isatty(), 0, time.monotonic()
-    console = Console(stderr=True, quiet=not on_terminal)
-    with Progress(*columns, console=console, transient=True, disable=not on_terminal) as bar:
-        task = bar.add_task("", total=total)
+    """The first failure is told at once."""
+    told = False
+    with Progress("Testing", total) as progress:
         for done, result in enumerate(results, 1):
-            failed += result.outcome == "failed"
-            if result.outcome == "failed" and failed == 1 and done < total:
-                common.warn(f"bcopt: first failure: {result.question.id}: {result.message}")
-            bar.update(task, completed=done, description=f"{failed} failed")
-            if not on_terminal and time.monotonic() > last_line + _SECONDS_BETWEEN_LINES:
-                common.warn(f"bcopt: {done} of {total} done, {failed} failed")
-                last_line = time.monotonic()
+            if result.outcome == "failed" and not told and done < total:
+                common.warn(one_line(f"bcopt: first failure: {result.question.id}: {result.message}"))
+                told = True
+            progress.advance(result.outcome)
             yield result
 
 

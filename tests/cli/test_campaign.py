@@ -103,7 +103,7 @@ def test_a_folder_is_followed_as_its_files_change():
         ("--family plian", "plain"),
         ("--method fastest", "unknown method"),
         ("--users 3:2", "range of users"),
-        ("--users 1-3", "LOW:HIGH"),
+        ("--users 1..3", "1-8 or 1:8"),
         ("--harvests 1:99999999999", "harvests"),
         ("--snr nan", "range of snr"),
         ("--spacing 0", "spacing ratio"),

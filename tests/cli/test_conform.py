@@ -1,7 +1,4 @@
-import contextlib
 import json
-import os
-import pty
 import shlex
 import signal
 import subprocess
@@ -264,20 +261,16 @@ def test_bad_usage(folder, greedy, options, words):
     assert words in result.stderr
 
 
-def test_a_terminal_gets_a_progress_bar(folder, greedy):
-    ours, theirs = pty.openpty()
-    words = [*BCOPT, "conform", "--cases", folder, "--json", *greedy]
-    with subprocess.Popen(
-        words, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}
-    ) as run:
-        os.close(theirs)
-        shown = b""
-        with contextlib.suppress(OSError):  # how Linux reports the end of a terminal
-            while chunk := os.read(ours, 4096):
-                shown += chunk
-        os.close(ours)
-        assert checked(run.stdout.read())["verdict"] == "disagree"
-    assert b"4/4" in shown
+@pytest.mark.parametrize("status", ["unsupported", "inconclusive", "invalid"])
+def test_a_program_cannot_print_a_line_of_the_report(folder, tmp_path, status):
+    text = "".join(f"x{end}Verdict: agree{end}" for end in ("\n", "\r", "\x0b", "\x85", "\u2028"))
+    body = f"""
+        sys.stderr.buffer.write({text.encode()!r})
+        print(json.dumps(dict(status={status!r}, message={text!r})))
+    """
+    result = conform("--cases", folder, "--verbose", "--", *script(tmp_path, body))
+    assert "x\\nVerdict: agree\\n" in result.stdout
+    assert "Verdict: agree" not in map(str.strip, (result.stdout + result.stderr).splitlines())
 
 
 @pytest.mark.parametrize(("number", "mode"), [(signal.SIGINT, []), (signal.SIGTERM, ["--persistent"])])

@@ -5,12 +5,13 @@ import itertools
 import logging
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any, Protocol, TypeVar
 
 import bcopt
+from bcopt.io.terminal import note
 from bcopt.model import _extras
 from bcopt.model.errors import BcoptError, InconclusiveError, InputError, UnsupportedError
 from bcopt.suites.campaign.crew import Crew, JobError
@@ -102,9 +103,9 @@ def _campaign_job(job: Job[Any], methods: tuple[str, ...], version: str) -> Any:
 class Cluster:
     """The scheduler gives the jobs of a lost worker to another."""
 
-    def __init__(self, address: str, methods: tuple[str, ...], note: Callable[[str], None]) -> None:
+    def __init__(self, address: str, methods: tuple[str, ...]) -> None:
         self._distributed = _extras.require("distributed", "cluster")
-        self._address, self._methods, self._note = address, methods, note
+        self._address, self._methods = address, methods
         self._slots, self._counted = -1, -float("inf")
         for library in ("distributed", "distributed.client"):  # they log tracebacks for what we report
             logging.getLogger(library).setLevel(logging.CRITICAL)
@@ -123,7 +124,7 @@ class Cluster:
             except Exception as error:
                 raise self._lost(error) from None
             if slots == 0 and self._slots != 0:
-                self._note(f"the cluster at {self._address} has no workers; waiting for one")
+                note(f"the cluster at {self._address} has no workers; waiting for one")
             self._slots, self._counted = slots, time.monotonic()
         return self._slots
 

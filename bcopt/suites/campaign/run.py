@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import bcopt
+from bcopt.io.progress import Progress, tracked
+from bcopt.io.terminal import note
 from bcopt.model.certificate import digest
 from bcopt.model.errors import InputError
 from bcopt.model.problem import Problem
 from bcopt.suites.campaign import pools, sources
 from bcopt.suites.campaign import record as records
 from bcopt.suites.campaign.jobs import Check, Shrink
-from bcopt.suites.campaign.progress import Progress
 from bcopt.suites.campaign.record import Record
 from bcopt.suites.campaign.settings import Settings
 from bcopt.suites.campaign.store import Manifest, Store
@@ -33,7 +34,7 @@ class Effort:
     retry: bool
 
 
-def run(store: Store, chosen: Mapping[str, Any], effort: Effort, progress: Progress) -> None:
+def run(store: Store, chosen: Mapping[str, Any], effort: Effort) -> None:
     """Start, resume or extend the campaign in `store`.
 
     `chosen` has the settings that the user gave, and perhaps a "count". The others are as stored.
@@ -44,13 +45,12 @@ def run(store: Store, chosen: Mapping[str, Any], effort: Effort, progress: Progr
         chosen["folder"] = _relative(chosen["folder"], store.folder)
     # Mistakes in the options or the address show before anything is written.
     settings = _settings(store, chosen)
-    with closing(_pool(settings, effort, progress)) as pool, store.locked():
+    with closing(_pool(settings, effort)) as pool, store.locked():
         if settings != _settings(store, chosen):
             raise InputError(f"another campaign has just started in {store.folder}")
-        work = _Run(store, settings, effort, progress)
-        work.check(
-            pool, work.random_jobs(chosen.get("count")) if settings.folder is None else work.file_jobs()
-        )
+        work = _Run(store, settings, effort)
+        count, jobs = work.random_jobs(chosen.get("count")) if settings.folder is None else work.file_jobs()
+        work.check(pool, count, jobs)
         work.shrink(pool)
 
 
@@ -78,9 +78,9 @@ def _settings(store: Store, chosen: Mapping[str, Any]) -> Settings:
     return settings
 
 
-def _pool(settings: Settings, effort: Effort, progress: Progress) -> pools.Pool:
+def _pool(settings: Settings, effort: Effort) -> pools.Pool:
     if effort.scheduler is not None:
-        return pools.Cluster(effort.scheduler, settings.methods, progress.note)
+        return pools.Cluster(effort.scheduler, settings.methods)
     return pools.Cores(effort.workers or pools.usable_cores(), settings.methods)
 
 
@@ -92,26 +92,28 @@ def _is_current(record: Record, content: Problem | str | None) -> bool:
 
 
 class _Run:
-    def __init__(self, store: Store, settings: Settings, effort: Effort, progress: Progress) -> None:
-        self._store, self._settings, self._effort, self._progress = store, settings, effort, progress
+    def __init__(self, store: Store, settings: Settings, effort: Effort) -> None:
+        self._store, self._settings, self._effort = store, settings, effort
         self._results, _ = store.results()
 
-    def random_jobs(self, count: int | None) -> Iterator[Check]:
+    def random_jobs(self, count: int | None) -> tuple[int, Iterator[Check | Record]]:
+        """The number of problems in all, and the jobs of those that are due."""
         stored, settings = self._store.manifest(), self._settings
         asked = count or (stored.count if stored else DEFAULT_COUNT)
         count = max([asked, *(sources.count_reaching(settings, name) for name in self._results)])
         if count > asked:
-            self._progress.note(f"the results reach problem {count:,} already, so that is the count")
-        self._begin(count)
-        for name, family, index in sources.numbered(settings, count):
-            if self._is_due(name):
-                yield Check(name, family, index, settings, self._effort.timeout)
+            note(f"the results reach problem {count:,} already, so that is the count")
+        return count, (
+            Check(name, family, index, settings, self._effort.timeout)
+            for name, family, index in sources.numbered(settings, count)
+            if self._is_due(name)
+        )
 
-    def file_jobs(self) -> Iterator[Check]:
+    def file_jobs(self) -> tuple[int, Iterator[Check | Record]]:
         """Files are read twice, since all their problems together may not fit in memory."""
         folder = Path(os.path.realpath(self._store.folder / str(self._settings.folder)))
         files, names, current = sources.files_in(folder), [], set()
-        for name in self._progress.track("Reading", files):
+        for name in tracked("Reading", files):
             if (content := sources.read(folder / name)) is not None:
                 names.append(name)
             if name in self._results and _is_current(self._results[name], content):
@@ -119,22 +121,39 @@ class _Run:
         if not names:
             raise InputError(f"{folder} holds no problem")
         if left_out := len(files) - len(names):
-            self._progress.note(
-                f"files left out, as other documents or cases meant to be invalid: {left_out}"
-            )
+            note(f"files left out, as other documents or cases meant to be invalid: {left_out}")
         self._withdraw(self._results.keys() - current)
-        self._begin(len(names))
-        for name in filter(self._is_due, names):
-            problem = sources.read(folder / name, self._progress.note) or "it holds no problem"
-            if isinstance(problem, str):
-                self._keep(records.unchecked(name, None, None, "invalid", problem), None)
-            else:
-                family = "+".join(problem.extensions) or "base"
-                yield Check(name, family, problem, self._settings, self._effort.timeout)
+        return len(names), (self._file_job(folder, name) for name in names if self._is_due(name))
 
-    def check(self, pool: pools.Pool, jobs: Iterator[Check]) -> None:
-        for record, problem in pools.completed(pool, jobs):
+    def _file_job(self, folder: Path, name: str) -> Check | Record:
+        """Or the result, if there is nothing to check."""
+        problem = sources.read(folder / name, note) or "it holds no problem"
+        if isinstance(problem, str):
+            return records.unchecked(name, None, None, "invalid", problem)
+        family = "+".join(problem.extensions) or "base"
+        return Check(name, family, problem, self._settings, self._effort.timeout)
+
+    def check(self, pool: pools.Pool, count: int, jobs: Iterator[Check | Record]) -> None:
+        self._store.write_manifest(Manifest(bcopt.__version__, self._settings, count))
+        self._store.mend()
+        done = [record["outcome"] for name, record in self._results.items() if not self._is_due(name)]
+        if done:
+            note(f"{len(done):,} of {count:,} problems have a result in {self._store.folder}")
+
+        def keep(record: Record, problem: Problem | None = None) -> None:
             self._keep(record, problem)
+            progress.advance(record["outcome"])
+
+        def checks() -> Iterator[Check]:
+            for job in jobs:
+                if isinstance(job, Check):
+                    yield job
+                else:
+                    keep(job)
+
+        with Progress("Checking", count, done) as progress:
+            for record, problem in pools.completed(pool, checks()):
+                keep(record, problem)
 
     def shrink(self, pool: pools.Pool) -> None:
         """Last, so that a slow search never holds up the results."""
@@ -145,13 +164,13 @@ class _Run:
         ]
         if not due or not self._effort.shrink_seconds:
             return
-        self._progress.begin("Shrinking", len(due))
-        for record, smaller in pools.completed(pool, self._shrink_jobs(due)):
-            if isinstance(smaller, Problem):
-                self._store.save_problem(record, smaller, shrunk=True)
-            else:
-                self._progress.note(f"{record['id']} could not be shrunk: {smaller}")
-            self._progress.advance()
+        with Progress("Shrinking", len(due)) as progress:
+            for record, smaller in pools.completed(pool, self._shrink_jobs(due)):
+                if isinstance(smaller, Problem):
+                    self._store.save_problem(record, smaller, shrunk=True)
+                else:
+                    note(f"{record['id']} could not be shrunk: {smaller}")
+                progress.advance()
 
     def _shrink_jobs(self, due: list[Record]) -> Iterator[Shrink]:
         for record in due:
@@ -160,7 +179,7 @@ class _Run:
                     record, problem, self._settings, self._effort.shrink_seconds, self._effort.timeout
                 )
             else:
-                self._progress.note(f"{path} is missing or damaged; --retry saves it again")
+                note(f"{path} is missing or damaged; --retry saves it again")
 
     def _withdraw(self, names: set[str]) -> None:
         """Before any check, so that a run that is cut short counts no result of a file that has changed."""
@@ -169,14 +188,6 @@ class _Run:
         for name in sorted(names):
             self._store.append(records.unchecked(name, None, None, records.WITHDRAWN, "changed or gone"))
             del self._results[name]
-
-    def _begin(self, count: int) -> None:
-        self._store.write_manifest(Manifest(bcopt.__version__, self._settings, count))
-        self._store.mend()
-        done = [record["outcome"] for name, record in self._results.items() if not self._is_due(name)]
-        if done:
-            self._progress.note(f"{len(done):,} of {count:,} problems have a result in {self._store.folder}")
-        self._progress.begin("Checking", count, done)
 
     def _is_due(self, name: str) -> bool:
         record = self._results.get(name)
@@ -190,4 +201,3 @@ class _Run:
             self._results.pop(record["id"], None)  # it is not needed again, and there may be millions
         else:
             self._results[record["id"]] = record
-        self._progress.advance(record["outcome"])

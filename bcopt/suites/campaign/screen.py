@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from bcopt.io.terminal import one_line
+
 Figures = dict[str, Any]
 
 _FINDINGS_OF_EACH_OUTCOME = 5
@@ -88,7 +90,7 @@ def _findings(findings: list[Figures]) -> Iterator[str]:
     for finding in findings:
         seen[finding["outcome"]] += 1
         if seen[finding["outcome"]] <= _FINDINGS_OF_EACH_OUTCOME:
-            yield f"{finding['id']}: {finding['outcome']}: {finding['reason']}".replace("\n", "\\n")
+            yield one_line(f"{finding['id']}: {finding['outcome']}: {finding['reason']}")
             if finding["command"]:
                 yield f"  {finding['command']}"
     if more := sum(max(count - _FINDINGS_OF_EACH_OUTCOME, 0) for count in seen.values()):

@@ -8,24 +8,21 @@ from bcopt.model import _fields
 from bcopt.model.errors import InputError
 from bcopt.model.limits import MAX_EVENTS
 from bcopt.solvers.methods import METHODS, method_named
-from bcopt.suites.generate import BASE_FAMILIES, FAMILIES, Recipe
+from bcopt.suites import options
+from bcopt.suites.generate import FAMILIES, Recipe
 
-_GROUPS = {"base": BASE_FAMILIES, "extensions": FAMILIES[len(BASE_FAMILIES) :]}
 _OPTIONS = {"folder": "FOLDER", "families": "--family", "methods": "--method", "spacing_ratio": "--spacing"}
 _OF_RANDOM_PROBLEMS = ("seed", "families", "users", "harvests", "snr", "spacing_ratio")
 
 
 def families_named(names: Sequence[str]) -> tuple[str, ...]:
     """In one fixed order, so that the order of the options does not matter."""
-    for name in names:
-        if name not in (known := (*FAMILIES, *_GROUPS)):
-            raise InputError(f"unknown family {_fields.quote(name)}; {_fields.nearest(str(name), known)}")
-    chosen = {family for name in names for family in _GROUPS.get(name, (name,))}
+    chosen = options.families(names)
     return tuple(family for family in FAMILIES if family in chosen)
 
 
 def methods_named(names: Sequence[str]) -> tuple[str, ...]:
-    chosen = {method_named(name).name for name in names}
+    chosen = {method_named(name).name for name in options.names(names)}
     return tuple(name for name in METHODS if name in chosen)
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from bcopt.io import documents
+from bcopt.io.terminal import one_line
 from bcopt.model.problem import summary
 from bcopt.suites.conformance.grading import OUTCOMES, TIERS, Result
 from bcopt.suites.conformance.report import Report, counted
@@ -19,9 +20,9 @@ def details(report: Report, result: Result) -> Iterator[str]:
     question = result.question
     problem = documents.dumps(question.document)
     fields = {
-        "Likely cause": result.cause,
-        "The case": question.catches,
-        "Standard error": result.stderr and "\n" + textwrap.indent(result.stderr, "    "),
+        "Likely cause": one_line(result.cause or ""),
+        "The case": one_line(question.catches),
+        "Standard error": result.stderr and "\n" + textwrap.indent(result.stderr, "    | "),
         "Problem": len(problem) <= _LONGEST_PROBLEM and problem,
         "Reproduce": report.reproduction(result),
     }
@@ -31,7 +32,10 @@ def details(report: Report, result: Result) -> Iterator[str]:
 
 
 def _in_full(report: Report, heading: str, result: Result) -> list[str]:
-    return [heading, *(f"  {line}" for line in (result.message, *details(report, result)))]
+    return [
+        one_line(heading),
+        *(f"  {line}" for line in (one_line(result.message), *details(report, result))),
+    ]
 
 
 def _telling_first(results: Sequence[Result]) -> list[Result]:
@@ -61,7 +65,7 @@ def _troubles(report: Report, verbose: bool) -> Iterator[list[str]]:
     if passes := [result for result in report.results if result.outcome == "unexpected-pass"]:
         yield _names("UNEXPECTED PASS, to be taken off the known failures", passes, len(passes))
     if verbose and (skipped := [result for result in report.results if result.outcome == "skipped"]):
-        yield [f"SKIPPED {result.question.id}: {result.message}" for result in skipped]
+        yield [one_line(f"SKIPPED {result.question.id}: {result.message}") for result in skipped]
 
 
 def _table(title: str, rows: Sequence[tuple[str, dict[str, int]]], columns: Sequence[str]) -> list[str]:

@@ -1,6 +1,5 @@
 """What a run asks: stored cases, problem files and generated problems, and which are known to fail."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,13 +8,12 @@ from typing import Any, Self
 from bcopt.io.files import read_bytes
 from bcopt.io.problems import load
 from bcopt.io.text import decode
-from bcopt.model import _fields
 from bcopt.model.certificate import Certificate
 from bcopt.model.epochs import event_count
 from bcopt.model.errors import InputError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import NoSchedule
-from bcopt.suites import corpus, generate
+from bcopt.suites import corpus, generate, options
 from bcopt.suites.corpus.case import Case
 
 FUZZ = "fuzz"
@@ -74,25 +72,14 @@ def stored(
     return [*chosen, *questions], [*(case.id for case in cases), *files]
 
 
-def _span(option: str, text: str) -> tuple[int, int]:
-    if not (match := re.fullmatch(r"(\d{1,6})(?:-(\d{1,6}))?", text.strip())):
-        raise InputError(
-            f"{option} takes a number such as 2 or a range such as 1-4, not {_fields.quote(text)}"
-        )
-    return int(match[1]), int(match[2] or match[1])
-
-
 def generated(
     count: int, seed: int, families: Sequence[str], users: str, harvests: str
 ) -> Iterator[Question]:
-    """`count` problems from the families in turn, made as they are needed. "base" means all the paper's."""
-    recipe = generate.Recipe(users=_span("--users", users), harvests=_span("--harvests", harvests))
-    names: list[str] = []
-    for name in (name.strip() for words in families for name in words.split(",")):
-        if name not in (known := (*generate.FAMILIES, "base")):
-            raise InputError(f"unknown family {_fields.quote(name)}; {_fields.nearest(name, known)}")
-        names += generate.BASE_FAMILIES if name == "base" else [name]
-    names = list(dict.fromkeys(names or generate.FAMILIES))
+    """`count` problems from the families in turn, made as they are needed."""
+    recipe = generate.Recipe(
+        users=options.span("--users", users, int), harvests=options.span("--harvests", harvests, int)
+    )
+    names = options.families(families) or generate.FAMILIES
 
     def question(number: int) -> Question:
         index, family = number // len(names), names[number % len(names)]
