@@ -15,7 +15,6 @@ from bcopt.suites.corpus.case import FORMAT as CASE_FORMAT
 
 _JSON_START = re.compile(r"\s*+\{")
 _TOML_LINE = re.compile(r"""^[^\S\n]*+(?:[\w"'.-]++[^\S\n]*+=|\[[a-z]++\])""", re.MULTILINE)
-_TOML_KEYS = ("path_loss", "noise_density", "trace")
 
 
 def parse_problem(content: bytes, folder: Path | None = None) -> Problem:
@@ -32,12 +31,6 @@ def parse_problem(content: bytes, folder: Path | None = None) -> Problem:
     document = documents.parse(text)
     if isinstance(document, dict) and document.get("format") == CASE_FORMAT:
         document = document.get("problem")
-    for key in _TOML_KEYS:
-        if isinstance(document, dict) and key in document:
-            raise InputError(
-                f"the problem has an unknown key {key!r}; it belongs in a TOML problem, "
-                "since JSON holds only times, energies, gains and noise_power as plain SI numbers"
-            )
     try:
         is_slotted = isinstance(document, dict) and document.get("format") == slots.FORMAT
         return slots.from_document(document) if is_slotted else Problem.from_document(document)

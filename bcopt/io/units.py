@@ -24,12 +24,23 @@ _KINDS = {
     "power": ("watt", "5 mW"),
     "frequency": ("hertz", "100 kHz"),
     "data": ("bit", "800 Mbit"),
+    "rate": ("bit / second", "250 kbit/s"),
     "length": ("metre", "1 m"),
     "area": ("metre ** 2", "10 cm^2"),
     "irradiance": ("watt / metre ** 2", "800 W/m^2"),
     "irradiation": ("joule / metre ** 2", "5 Wh/m^2"),
     "noise density": ("watt / hertz", "-174 dBm/Hz"),
     "ratio": ("dimensionless", "-70 dB"),
+}
+# The same in the spelling of pint's own registry, for the quantities that come from Python.
+_SI = {
+    "time": "s",
+    "energy": "J",
+    "power": "W",
+    "frequency": "Hz",
+    "data": "bit",
+    "rate": "bit/s",
+    "area": "m^2",
 }
 _PREFIXES = {
     "z": ("zepto", "1e-21"), "a": ("atto", "1e-18"), "f": ("femto", "1e-15"), "p": ("pico", "1e-12"),
@@ -51,6 +62,7 @@ _UNITS = {
     "hertz": ("[frequency]", "Hz", "hertz", "k M G T"),
     "bit": ("[data]", "b bit bits", "bit", "k M G T Ki Mi Gi"),
     "byte": ("8 * bit", "B byte bytes", "byte", "k M G T Ki Mi Gi"),
+    "bps": ("bit / second", "bps", "", "k M G T"),
     "metre": ("[length]", "m", "metre meter", "u m c d"),
     "inch": ("0.0254 * metre", "in inches", "inch", ""),
     "foot": ("12 * inch", "ft feet", "foot", ""),
@@ -133,7 +145,7 @@ def unit_of(name: str, text: Any, *kinds: str) -> Unit:
 def measure(name: str, value: Any, kind: str) -> tuple[float, Unit | None]:
     """`value` in SI, and the unit that it was written in. A bare number is in SI already."""
     if not isinstance(value, str):
-        return _fields.number(name, value), None
+        return _fields.number(name, value, _SI.get(kind, "")), None
     match = _QUANTITY.fullmatch(value.strip().replace("−", "-")) if len(value) <= _LONGEST else None
     if not match or re.match(r"[-+*^.,_×0-9]|x ?10", match[2]):
         comma = "; write decimals with a point, and no thousands marks" * ("," in value)

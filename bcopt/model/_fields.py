@@ -1,138 +1,121 @@
-"""Validation of the fields that problems, schedules and certificates are made of."""
+"""Validation of the fields that problems, schedules and certificates are made of.
+
+`unit` is a field's SI unit: "s", "J", "W", "Hz", "bit", "bit/s", or "" for a pure number.
+"""
 
 import dataclasses
-import difflib
 import math
-import numbers
-import reprlib
 from collections.abc import Collection, Mapping
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bcopt.model import vocabulary
+from bcopt.model._numbers import Floats as Floats
+from bcopt.model._numbers import array as array
+from bcopt.model._numbers import is_list, place_of, size_of
+from bcopt.model._numbers import quote as quote
 from bcopt.model.errors import InputError
-
-Floats: TypeAlias = NDArray[np.float64]
-
-
-def quote(value: object) -> str:
-    """A short form of a user's value, with control characters escaped."""
-    try:
-        return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
-    except ValueError:  # Python refuses to print very long integers
-        return "a huge integer"
+from bcopt.model.vocabulary import nearest as nearest
 
 
-def number(name: str, value: Any) -> float:
+def _scalar(name: str, value: Any, unit: str) -> float:
+    """MATLAB's scalars are arrays of 1 × 1."""
+    is_boxed = getattr(value, "size", None) == 1
+    return float(array(name, value, unit, 2 * is_boxed).item())
+
+
+def number(name: str, value: Any, unit: str = "") -> float:
     """One finite float."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputError(f"{name} must be a number, not {quote(value)}")
-    try:
-        result = float(value)
-    except OverflowError:
-        result = math.inf
+    result = value if type(value) is float else _scalar(name, value, unit)
     if not math.isfinite(result):
         raise InputError(f"{name} must be finite, not {quote(value)}")
     return result + 0.0
 
 
-def positive(name: str, value: Any) -> float:
-    result = number(name, value)
+def positive(name: str, value: Any, unit: str = "") -> float:
+    result = number(name, value, unit)
     if result <= 0:
         raise InputError(f"{name} must be positive, not {quote(value)}")
     return result
 
 
-def not_negative(name: str, value: Any) -> float:
-    result = number(name, value)
+def not_negative(name: str, value: Any, unit: str = "") -> float:
+    result = number(name, value, unit)
     if result < 0:
         raise InputError(f"{name} must be 0 or more, not {quote(value)}")
     return result
 
 
-def limit(name: str, value: Any) -> float | None:
+def limit(name: str, value: Any, unit: str = "") -> float | None:
     """A positive limit, or None for no limit, which may also be written as infinity."""
-    is_endless = value is None or (isinstance(value, numbers.Real) and value == math.inf)
-    return None if is_endless else positive(name, value)
+    return None if value is None or _scalar(name, value, unit) == math.inf else positive(name, value, unit)
+
+
+def count(name: str, value: Any, least: int = 0) -> int:
+    """A whole number. A float such as 1e6 will do."""
+    result = number(name, value)
+    if not result.is_integer() or result < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {quote(value)}")
+    return int(value if isinstance(value, int) else result)
 
 
 def choice(name: str, value: Any, known: Collection[str]) -> str:
     if not isinstance(value, str) or value not in known:
         raise InputError(f"{name} must be one of {', '.join(map(repr, known))}, not {quote(value)}")
-    return value
+    return str(value)
 
 
 def require(name: str, values: Floats, good: NDArray[np.bool_], demand: str) -> None:
     """Refuse the first entry that is not `good`, by its index."""
     if not good.all():
-        index = np.unravel_index(np.argmin(good), good.shape)
-        place = "".join(f"[{i}]" for i in index)
-        raise InputError(f"{name}{place} must be {demand}, not {quote(values[index])}")
+        raise InputError(
+            f"{name}{place_of(good)} must be {demand}, not {quote(values.flat[np.argmin(good)])}"
+        )
 
 
-def _items(name: str, value: Any) -> Any:
-    """`value` as a list, tuple or array. A bare number stands for a list of one."""
-    if isinstance(value, list | tuple):
-        return value
-    if isinstance(value, range):
-        return list(value)
-    if isinstance(value, numbers.Real):
-        return [value]
-    if hasattr(value, "units") and hasattr(value, "magnitude"):
-        raise InputError(f"{name} must be plain numbers in SI units, not a quantity in {value.units}")
-    if np.ma.isMaskedArray(value):
-        return np.atleast_1d(value).tolist()
-    if hasattr(value, "__array__"):
-        return np.atleast_1d(value)
-    raise InputError(f"{name} must be a list of numbers, not {quote(value)}")
-
-
-def vector(name: str, value: Any) -> Floats:
-    """A read-only copy of a flat list of finite numbers."""
-    items = _items(name, value)
-    if isinstance(items, np.ndarray):
-        plain = items.ndim == 1 and items.dtype.kind in "fiu"
-    else:
-        plain = set(map(type, items)) <= {float, int}
-    try:
-        result = np.array(items, dtype=np.float64) if plain else None
-    except OverflowError:
-        result = None
-    if result is None:
-        result = np.array([number(f"{name}[{i}]", item) for i, item in enumerate(items)], dtype=np.float64)
-    require(name, result, np.isfinite(result), "finite")
-    result += 0.0  # -0.0 becomes 0.0, so that equal values have equal bytes
+def _kept(name: str, values: Floats) -> Floats:
+    """A read-only copy of finite numbers, in which -0.0 is 0.0, so that equal values have equal bytes."""
+    require(name, values, np.isfinite(values), "finite")
+    result = np.add(values, 0.0, order="C")
     result.setflags(write=False)
     return result
 
 
-def matrix(name: str, value: Any, columns: int, column_name: str) -> Floats:
+def vector(name: str, value: Any, unit: str = "") -> Floats:
+    """A read-only copy of a list, a row or a column of finite numbers. A bare number is a list of one."""
+    values = array(name, value, unit, 2)
+    if values.ndim == 2 and 1 not in values.shape:
+        raise InputError(f"{name} must be a flat list, not {size_of(values)}")
+    return _kept(name, values.reshape(-1))
+
+
+def matrix(name: str, value: Any, columns: int, column_name: str, unit: str = "") -> Floats:
     """A read-only copy of one row per user. MATLAB writes a single row or column as a flat list."""
-    rows = _items(name, value)
-    if columns != 1 and len(rows) and isinstance(rows[0], numbers.Real):
-        rows = [rows]
-    parsed = [vector(f"{name}[{j}]", row) for j, row in enumerate(rows)]
-    for j, row in enumerate(parsed):
-        same_length(f"{name}[{j}]", len(row), column_name, columns)
-    result = np.array(parsed, dtype=np.float64).reshape(len(parsed), columns)
-    result.setflags(write=False)
-    return result
+    if is_list(value) and len(value) and (columns == 1 or is_list(value[0]) or getattr(value[0], "ndim", 0)):
+        rows = [vector(f"{name}[{j}]", row, unit) for j, row in enumerate(value)]
+        for j, row in enumerate(rows):
+            same_length(f"{name}[{j}]", len(row), column_name, columns)
+        return _kept(name, np.array(rows))
+    values = array(name, value, unit, 2)
+    if values.ndim < 2 or values.shape == (columns, 1):
+        values = (
+            values.reshape((-1, 1) if columns == 1 else (1, -1)) if values.size else np.empty((0, columns))
+        )
+    same_length(f"{name}[0]", values.shape[1], column_name, columns)
+    return _kept(name, values)
 
 
-def table(name: str, value: Any) -> Floats:
-    """Rows of equal length. A number or a flat list is one row."""
-    rows = _items(name, value)
-    if len(rows) == 0 or np.ndim(rows[0]) == 0:
-        return vector(name, rows)[None, :]
-    return matrix(name, rows, len(vector(f"{name}[0]", rows[0])), f"{name}[0]")
+def table(name: str, value: Any, unit: str = "") -> Floats:
+    """A read-only copy of rows of equal length. A number or a flat list is one row."""
+    values = array(name, value, unit, 2)
+    return _kept(name, values) if values.ndim == 2 else _kept(name, values.reshape(-1))[None, :]
 
 
 def instants(name: str, value: Any, *, repeats: bool = False) -> Floats:
     """Times that increase from 0 or later."""
-    times = vector(name, value)
+    times = vector(name, value, "s")
     require(name, times, times >= 0, "0 or more")
     ordered = times[1:] >= times[:-1] if repeats else times[1:] > times[:-1]
     if not ordered.all():
@@ -148,12 +131,6 @@ def same_length(name: str, length: int, other: str, expected: int) -> None:
         raise InputError(f"{name} has length {length}, but {other} has length {expected}")
 
 
-def nearest(word: str, known: Collection[str]) -> str:
-    """The end of a message about an unknown word: the nearest known one."""
-    match = difflib.get_close_matches(word[:100].lower(), known, n=1, cutoff=0)
-    return f"the nearest known one is {match[0]!r}" if match else "none is known"
-
-
 def keys(name: str, value: Any, required: Collection[str], optional: Collection[str] = ()) -> dict[str, Any]:
     """The entries of a mapping that has every required key and no unknown one."""
     if not isinstance(value, Mapping):
@@ -161,7 +138,7 @@ def keys(name: str, value: Any, required: Collection[str], optional: Collection[
     known = [*required, *optional]
     for key in value:
         if key not in known:
-            raise InputError(f"{name} has an unknown key {quote(key)}; {nearest(str(key), known)}")
+            raise InputError(f"{name} has an unknown key {quote(key)}; {vocabulary.advice(str(key), known)}")
     for key in required:
         if key not in value:
             raise InputError(f"{name} lacks the key {key!r}")

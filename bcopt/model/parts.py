@@ -10,6 +10,7 @@ from bcopt.model import _fields
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InputError
 from bcopt.model.limits import MAX_EVENTS, MAX_MODES
+from bcopt.model.vocabulary import explaining_keywords
 
 
 def event_times(name: str, value: ArrayLike) -> Floats:
@@ -38,9 +39,10 @@ class Arrivals(Part):
     times: Floats
     bits: Floats
 
+    @explaining_keywords
     def __init__(self, *, times: ArrayLike, bits: ArrayLike) -> None:
         self._store(times=event_times("arrivals.times", times))
-        self._store(bits=_fields.matrix("arrivals.bits", bits, len(self.times), "arrivals.times"))
+        self._store(bits=_fields.matrix("arrivals.bits", bits, len(self.times), "arrivals.times", "bit"))
         require_amounts("arrivals.bits", self.bits)
 
 
@@ -51,6 +53,7 @@ class Fading(Part):
     times: Floats
     gains: Floats
 
+    @explaining_keywords
     def __init__(self, *, times: ArrayLike, gains: ArrayLike) -> None:
         self._store(times=event_times("fading.times", times))
         self._store(gains=_fields.matrix("fading.gains", gains, len(self.times), "fading.times"))
@@ -63,8 +66,9 @@ class Modes(Part):
     snr: Floats
     rates: Floats
 
+    @explaining_keywords
     def __init__(self, *, snr: ArrayLike, rates: ArrayLike) -> None:
-        self._store(snr=_fields.vector("modes.snr", snr), rates=_fields.vector("modes.rates", rates))
+        self._store(snr=_fields.vector("modes.snr", snr), rates=_fields.vector("modes.rates", rates, "bit/s"))
         if not 1 <= len(self.snr) <= MAX_MODES:
             raise InputError(f"modes must hold 1 to {MAX_MODES} modes, not {len(self.snr)}")
         _fields.same_length("modes.rates", len(self.rates), "modes.snr", len(self.snr))

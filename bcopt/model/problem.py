@@ -15,6 +15,7 @@ from bcopt.model.errors import InputError, UnsupportedError
 from bcopt.model.limits import MAX_USERS
 from bcopt.model.parts import Arrivals, Fading, Modes, Part, event_times, require_amounts
 from bcopt.model.region import Region
+from bcopt.model.vocabulary import explaining_keywords
 
 FORMAT = "bcopt-problem/1"
 FORMAT_2 = "bcopt-problem/2"
@@ -64,9 +65,9 @@ class Problem(_fields.Value):
     share of them by ``deadline`` ("share"), or to send the most bits by then, counting user j's
     ``weights[j]`` times ("throughput"). For throughput ``bits`` may be left out: the data is then endless.
 
-    Everything is in SI units. Users keep the caller's order. User j has the noise level
-    ``noise_power / gains[j]`` (the paper's σ²/s_j), and the last epoch never ends. ``arrivals``, ``fading``
-    and ``modes`` are mappings as in the JSON document, or the values of those names.
+    Plain numbers are in SI units; durations and pint quantities are converted. Users keep the caller's order.
+    User j has the noise level ``noise_power / gains[j]`` (the paper's σ²/s_j), and the last epoch never ends.
+    ``arrivals``, ``fading`` and ``modes`` are mappings as in the JSON document, or the values of those names.
     A ``region`` takes the place of ``gains``, ``bandwidth`` and ``noise_power``, for two users.
     docs/reference/model.md defines every key.
 
@@ -95,6 +96,7 @@ class Problem(_fields.Value):
     deadline: float | None
     weights: Floats | None  # for throughput only
 
+    @explaining_keywords
     def __init__(
         self,
         *,
@@ -126,8 +128,8 @@ class Problem(_fields.Value):
                 region, gains=gains, bandwidth=bandwidth, noise_power=noise_power, fading=fading, modes=modes
             )
         self._store(
-            peak_power=_fields.limit("peak_power", peak_power),
-            circuit_power=_fields.not_negative("circuit_power", circuit_power),
+            peak_power=_fields.limit("peak_power", peak_power, "W"),
+            circuit_power=_fields.not_negative("circuit_power", circuit_power, "W"),
             modes=_part("modes", Modes, modes, "snr", "rates"),
         )
         self._read_goal(goal, deadline, weights)
@@ -136,10 +138,10 @@ class Problem(_fields.Value):
     def _read_store(self, times: Any, energies: Any, battery: Any, order: Any, final_charge: Any) -> None:
         self._store(
             times=event_times("times", times),
-            energies=_fields.vector("energies", energies),
-            battery=_fields.limit("battery", battery),
+            energies=_fields.vector("energies", energies, "J"),
+            battery=_fields.limit("battery", battery, "J"),
             order=_fields.choice("order", order, ORDERS),
-            final_charge=_fields.not_negative("final_charge", final_charge),
+            final_charge=_fields.not_negative("final_charge", final_charge, "J"),
         )
         if len(self.times) == 0:
             raise InputError("times must hold at least one harvest")
@@ -148,14 +150,14 @@ class Problem(_fields.Value):
 
     def _read_channel(self, gains: Any, bandwidth: Any, noise_power: Any, fading: Fading | None) -> None:
         fading = fading if fading is not None and len(fading.times) else None
-        noise_power = _fields.positive("noise_power", _given("noise_power", noise_power))
+        noise_power = _fields.positive("noise_power", _given("noise_power", noise_power), "W")
         if fading is not None:
             _require_gains("fading.gains", fading.gains, noise_power, outages=True)
             if gains is None and fading.times[0] == 0:
                 gains = np.where(fading.gains[:, 0] > 0, fading.gains[:, 0], noise_power)  # never in force
         self._store(
             gains=_fields.vector("gains", _given("gains", gains)),
-            bandwidth=_fields.positive("bandwidth", _given("bandwidth", bandwidth)),
+            bandwidth=_fields.positive("bandwidth", _given("bandwidth", bandwidth), "Hz"),
             noise_power=noise_power,
             fading=fading,
             region=None,
@@ -189,7 +191,7 @@ class Problem(_fields.Value):
         elif deadline is None:
             raise InputError(f"the goal {goal!r} needs a deadline")
         else:
-            deadline = _fields.positive("deadline", deadline)
+            deadline = _fields.positive("deadline", deadline, "s")
         if goal == "throughput":
             weights = _fields.vector("weights", np.ones(self.users) if weights is None else weights)
             self._one_for_each_user("weights", len(weights))
@@ -205,7 +207,7 @@ class Problem(_fields.Value):
                 raise InputError("arrivals need bits: the data at hand at time 0, which may be 0")
             bits = np.broadcast_to(math.inf, self.users)
         else:
-            bits = _fields.vector("bits", _given("bits", bits))
+            bits = _fields.vector("bits", _given("bits", bits), "bit")
             self._one_for_each_user("bits", len(bits))
             require_amounts("bits", bits)
         if arrivals is not None:
@@ -253,8 +255,8 @@ class Problem(_fields.Value):
         """The problem in a parsed ``bcopt-problem/1`` or ``bcopt-problem/2`` document."""
         _fields.check_format(document, FORMAT, FORMAT_2)
         is_first = isinstance(document, Mapping) and document.get("format") == FORMAT
-        if is_first and (newer := [key for key in document if key in NEW_KEYS]):
-            raise InputError(f"the key {newer[0]!r} needs the format {FORMAT_2!r}, not {FORMAT!r}")
+        if is_first:
+            _require_first_format(document)
         required = [key for key in REQUIRED_KEYS if is_first or key not in ("gains", "bits")]
         optional = ("gains", "bits", *OPTIONAL_KEYS, *NEW_KEYS, "format")
         fields = _fields.keys("the problem", document, required, optional)
@@ -281,6 +283,23 @@ class Problem(_fields.Value):
 
     def __repr__(self) -> str:
         return f"<Problem: {summary(self)}>"
+
+
+def _require_first_format(document: Mapping[str, Any]) -> None:
+    """Refuse what only /2 or Python allows. Other programs read /1 too, so it never grows more lenient."""
+    if newer := [key for key in document if key in NEW_KEYS]:
+        raise InputError(f"the key {newer[0]!r} needs the format {FORMAT_2!r}, not {FORMAT!r}")
+    if document.get("battery") is not None:
+        _fields.number("battery", document["battery"], "J")
+    lists = {key: document[key] for key in ("gains", "bits", "times", "energies") if key in document}
+    for key in ("arrivals", "fading"):
+        if isinstance(part := document.get(key), Mapping) and "times" in part:
+            lists[f"{key}.times"] = part["times"]
+    for name, value in lists.items():
+        if value is None:
+            raise InputError(f"{name} must be a list of numbers, not None")
+        if isinstance(value, list) and value and isinstance(value[0], list):
+            raise InputError(f"{name}[0] must be a number, not {_fields.quote(value[0])}")
 
 
 def format_of(problem: Problem) -> str:

@@ -36,9 +36,9 @@ class Schedule(_fields.Value):
         self, *, completion_time: float, starts: ArrayLike, rates: ArrayLike, powers: ArrayLike | None = None
     ) -> None:
         self._store(
-            completion_time=_fields.number("completion_time", completion_time),
+            completion_time=_fields.number("completion_time", completion_time, "s"),
             starts=_fields.instants("starts", starts, repeats=True),
-            powers=None if powers is None else _fields.vector("powers", powers),
+            powers=None if powers is None else _fields.vector("powers", powers, "W"),
         )
         if len(self.starts) == 0 or self.starts[0] != 0:
             raise InputError("starts[0] must be 0: write a silent first segment if sending begins later")
@@ -47,7 +47,7 @@ class Schedule(_fields.Value):
                 f"completion_time {self.completion_time!r} lies before the last of starts, "
                 f"{_fields.quote(self.starts[-1])}"
             )
-        self._store(rates=_fields.matrix("rates", rates, len(self.starts), "starts"))
+        self._store(rates=_fields.matrix("rates", rates, len(self.starts), "starts", "bit/s"))
         if len(self.rates) == 0:
             raise InputError("rates must hold one list for each user")
         if self.powers is not None:
@@ -64,6 +64,7 @@ class Schedule(_fields.Value):
 
     def until(self, time: float) -> "Schedule":
         """The part of the schedule before `time`."""
+        time = float(_fields.array("time", time, "s", 0))
         count = max(int(np.searchsorted(self.starts, time)), 1)
         return Schedule(
             completion_time=min(time, self.completion_time),

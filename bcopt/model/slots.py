@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 from bcopt.model import _fields
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InputError
+from bcopt.model.limits import MAX_USERS
 from bcopt.model.parts import Fading, Modes, require_amounts
 from bcopt.model.problem import ORDERS, Problem
+from bcopt.model.vocabulary import explaining_keywords
 
 FORMAT = "bcopt-slots/1"
 SLOT_ORDERS = (*ORDERS, "next-slot")
@@ -20,25 +22,55 @@ OPTIONAL_KEYS = (
 )  # fmt: skip
 
 
-def _gains_by_slot(gains: Any, count: int) -> Floats:
-    """One row per user, with one column if the gains never change."""
-    table = _fields.table("gains", gains)
+def _runs_by_slot(gains: Any, energies: Floats, weights: Any) -> bool:
+    """Whether a column of gains that is as long as the energies is one user's, rather than one for each."""
+    if weights is not None:
+        return len(_fields.vector("weights", weights)) == 1
+    if energies.shape == (energies.size, 1) or energies.size > MAX_USERS:
+        return True
+    if hasattr(gains, "shape"):
+        import logging
+
+        logging.getLogger("bcopt").warning(
+            "bcopt: note: gains is a column, so it is read as %d users; for one user's slots, pass it flat",
+            energies.size,
+        )
+    return False
+
+
+def _gains_by_slot(gains: Any, energies: Floats, weights: Any) -> Floats:
+    """One row per user, with one column if the gains never change. `energies` has the caller's shape."""
+    table, count = _fields.table("gains", gains), energies.size
+    if count > 1 and table.shape == (count, 1) and _runs_by_slot(gains, energies, weights):
+        table = table.T
     if table.shape[1] not in (1, count):
-        raise InputError(f"gains has {table.shape[1]} entries for a user, but energies has {count} slots")
+        advice = "; it needs a row for each user, so transpose it" * (len(table) == count > 1)
+        raise InputError(
+            f"gains has {table.shape[1]} entries for a user, but energies has {count} slots{advice}"
+        )
+    if not 1 <= len(table) <= MAX_USERS:
+        raise InputError(f"gains has {len(table)} rows: neither {count} slots nor 1 to {MAX_USERS} users")
     shown = table[0] if len(table) == 1 else table
     _fields.require("gains", shown, shown >= 0, "0 or more")
     return table
 
 
-def _edges(slot: Any, count: int) -> Floats:
-    lengths = _fields.vector("slot", slot)
+def _edges(lengths: Floats, count: int) -> Floats:
     _fields.require("slot", lengths, lengths > 0, "positive")
-    if len(lengths) == 1:
-        return np.arange(count + 1) * lengths[0]
-    _fields.same_length("slot", len(lengths), "energies", count)
-    return np.append(0.0, np.cumsum(lengths))
+    if len(lengths) != 1:
+        _fields.same_length("slot", len(lengths), "energies", count)
+    with np.errstate(over="ignore"):
+        edges = np.arange(count + 1.0) * lengths if len(lengths) == 1 else np.append(0.0, np.cumsum(lengths))
+    if edges[-1] == np.inf:
+        raise InputError("the slots add up to more seconds than a float can hold")
+    if len(lengths) != 1:
+        _fields.require(
+            "slot", lengths, edges[1:] > edges[:-1], "long enough to count beside the earlier ones"
+        )
+    return edges
 
 
+@explaining_keywords
 def slots(
     *,
     energies: ArrayLike,
@@ -57,22 +89,22 @@ def slots(
 ) -> Problem:
     """The problem of sending the most bits in slots: Σ slot · log2(1 + gain · power) with the defaults.
 
-    ``gains`` is a number, a list by slot, or users × slots. ``order`` says when a slot's harvest meets the
-    battery: it is stored first ("store-first"), can be used before it must fit ("use-first"), or comes at
-    the end of the slot ("next-slot").
+    ``gains`` is a number, a list by slot, or users × slots. A column is a constant gain for each user,
+    unless ``energies`` is a column like it. ``order`` says when a slot's harvest meets the battery: it is
+    stored first ("store-first"), can be used before it must fit ("use-first"), or comes at the end of the
+    slot ("next-slot").
 
     >>> slots(energies=[1, 1, 0], gains=[1, 1, 4], battery=1)
     <Problem: throughput by 3 s, 1 user, 3 harvests, 2 J, battery, fading>
     """
-    energies = _fields.vector("energies", energies)
+    shaped = _fields.array("energies", energies, "J", 2)
+    energies, lengths = _fields.vector("energies", shaped), _fields.vector("slot", slot, "s")
     if len(energies) == 0:
         raise InputError("energies must hold at least one slot")
     require_amounts("energies", energies)
-    table, edges = _gains_by_slot(gains, len(energies)), _edges(slot, len(energies))
-    charge, capacity = (
-        _fields.not_negative("initial_charge", initial_charge),
-        _fields.limit("battery", battery),
-    )
+    table, edges = _gains_by_slot(gains, shaped, weights), _edges(lengths, len(energies))
+    charge = _fields.not_negative("initial_charge", initial_charge, "J")
+    capacity = _fields.limit("battery", battery, "J")
     if capacity is not None and charge > capacity:
         raise InputError(f"initial_charge is {charge!r} J, but the battery holds only {capacity!r} J")
     if _fields.choice("order", order, SLOT_ORDERS) == "next-slot":
@@ -97,7 +129,7 @@ def slots(
         circuit_power=circuit_power,
         modes=modes,
     )
-    keys = {"energies": energies, "gains": table, "slot": _fields.vector("slot", slot), "order": order}
+    keys = {"energies": energies, "gains": table, "slot": lengths, "order": order}
     problem._store(_slots=keys | {"initial_charge": charge})
     return problem
 
