@@ -10,7 +10,7 @@ from bcopt.model.problem import Problem
 def needed_powers(problem: Problem, rates: Floats, noise_levels: Floats) -> Floats:
     """The least radiated power that carries `rates`: infinite if none does. The peak is not considered."""
     if problem.region is not None:
-        return np.asarray(problem.region.g(rates[0], rates[1], np), dtype=float)
+        return problem.region.power(rates[0], rates[1])
     if problem.modes is None:
         return gaussian.g(rates, noise_levels, problem.bandwidth)
     served, columns = rates.argmax(axis=0), np.arange(rates.shape[1])
