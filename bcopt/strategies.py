@@ -1,32 +1,78 @@
 """Hypothesis strategies for problems. They construct what is asked for, and never filter."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from hypothesis import strategies as st
 
 from bcopt.model.errors import InputError
-from bcopt.model.problem import OPTIONAL_KEYS, Problem
+from bcopt.model.problem import Problem
 from bcopt.suites import generate
+from bcopt.suites.generate.recipe import SHAPES, Recipe, Seeded
 
-__all__ = ["FAMILIES", "problems"]
+__all__ = ["FAMILIES", "problems", "slots"]
 
 FAMILIES = generate.BASE_FAMILIES
+_MOST_DRAWS = 500  # Hypothesis gives up on an example that needs many more
 
 
 class _Drawn:
+    """Hypothesis makes, and can shrink, the first choices. The rest come from a seed that it draws."""
+
     def __init__(self, draw: st.DrawFn) -> None:
-        self._draw = draw
+        self._draw, self._count = draw, 0
+        self._rest: Seeded | None = None
+
+    def _overflow(self) -> Seeded | None:
+        self._count += 1
+        if self._rest is None and self._count > _MOST_DRAWS:
+            self._rest = Seeded(self._draw(st.integers(0, 2**32)))
+        return self._rest
 
     def uniform(self, low: float, high: float) -> float:
+        if rest := self._overflow():
+            return rest.uniform(low, high)
         return self._draw(st.floats(float(low), float(high), allow_subnormal=False))
 
     def integer(self, low: int, high: int) -> int:
+        if rest := self._overflow():
+            return rest.integer(low, high)
         return self._draw(st.integers(low, high))
 
 
 @st.composite
-def _built(draw: st.DrawFn, recipes: Sequence[generate.Recipe]) -> Problem:
-    return generate.build(_Drawn(draw), draw(st.sampled_from(recipes)))
+def _built(draw: st.DrawFn, recipes: Sequence[Recipe], optional: Sequence[str]) -> Problem:
+    recipe = draw(st.sampled_from(recipes))
+    possible = [key for key in optional if key != "final_charge" or recipe.has_deadline]
+    extensions = (*recipe.extensions, *(key for key in possible if draw(st.booleans())))
+    return generate.build(_Drawn(draw), replace(recipe, extensions=extensions))
+
+
+def _listed(name: str, names: str | Sequence[str]) -> list[str]:
+    if not names:
+        raise InputError(f"{name} must name at least one")
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _strategy(
+    recipes: Sequence[Recipe],
+    families: str | Sequence[str],
+    feasible: bool | None,
+    keys: Mapping[str, bool | None],
+) -> st.SearchStrategy[Problem]:
+    names = _listed("families", families)
+    chosen = [name for name in names if feasible is None or feasible == (name != "infeasible")]
+    if not chosen:
+        raise InputError(f"none of the families {names} has problems with feasible={feasible}")
+    always = tuple(key for key, wanted in keys.items() if wanted)
+    return _built(
+        [replace(recipe, family=name, extensions=always) for recipe in recipes for name in chosen],
+        [key for key, wanted in keys.items() if wanted is None],
+    )
+
+
+def _span(least: int, most: int | None, usual: int) -> tuple[int, int]:
+    return least, max(least, usual) if most is None else most
 
 
 def problems(
@@ -40,9 +86,17 @@ def problems(
     min_snr: float = 1e-3,
     max_snr: float = 1e6,
     spacing_ratio: float = 1e4,
-    battery: bool = False,
-    arrivals: bool = False,
-    fading: bool = False,
+    goal: str | Sequence[str] = "time",
+    order: str | Sequence[str] = "store-first",
+    battery: bool | None = False,
+    arrivals: bool | None = False,
+    fading: bool | None = False,
+    outages: bool | None = False,
+    peak_power: bool | None = False,
+    final_charge: bool | None = False,
+    circuit_power: bool | None = False,
+    modes: bool | None = False,
+    edge: bool = False,
 ) -> st.SearchStrategy[Problem]:
     """Problems in units over many decades: by default the paper's, with up to 2 users and 12 harvests.
 
@@ -50,15 +104,68 @@ def problems(
     "bursts", "ties" (equal powers and gains), "uneven" (gaps that differ by up to `spacing_ratio`),
     "near-floor" (down to 1e-6 above the energy floor), "on-harvest" (finishing at or just after one) and
     "infeasible". The SNR is the mean power over the users' mean noise level; near the floor it is whatever
-    the margin makes it. With `battery`, `arrivals` or `fading`, every problem has that extension.
+    the margin makes it.
+
+    `goal` and `order` take one name, or several to draw from. `battery` and the keys after it are True for
+    every problem, False for none, or None for some. With `edge`, a problem is within 1e-6 to 1e-1 of changing
+    from feasible to infeasible. With a deadline only a final charge can do that, so it then has one.
     """
-    names = [families] if isinstance(families, str) else families
-    chosen = [name for name in names if feasible is None or feasible == (name != "infeasible")]
-    if not chosen:
-        raise InputError(f"none of the families {list(names)} has problems with feasible={feasible}")
-    wanted = tuple(key for key, on in zip(OPTIONAL_KEYS, (battery, arrivals, fading), strict=True) if on)
-    users = min_users, max(min_users, 2) if max_users is None else max_users
-    harvests = min_harvests, max(min_harvests, 12) if max_harvests is None else max_harvests
-    return _built(
-        [generate.Recipe(name, wanted, users, harvests, (min_snr, max_snr), spacing_ratio) for name in chosen]
+    sizes = Recipe(
+        users=_span(min_users, max_users, 2),
+        harvests=_span(min_harvests, max_harvests, 12),
+        snr=(min_snr, max_snr),
+        spacing_ratio=spacing_ratio,
+        edge=edge,
     )
+    recipes = [
+        replace(sizes, goal=g, order=o) for g in _listed("goal", goal) for o in _listed("order", order)
+    ]
+    keys = {
+        "battery": battery, "arrivals": arrivals, "fading": fading, "outages": outages,
+        "peak_power": peak_power, "final_charge": final_charge, "circuit_power": circuit_power,
+        "modes": modes,
+    }  # fmt: skip
+    return _strategy(recipes, families, feasible, keys)
+
+
+def slots(
+    *,
+    feasible: bool | None = True,
+    min_slots: int = 1,
+    max_slots: int | None = None,
+    min_users: int = 1,
+    max_users: int | None = None,
+    min_snr: float = 0.1,
+    max_snr: float = 100.0,
+    order: str | Sequence[str] = "store-first",
+    fading: bool | None = False,
+    outages: bool | None = False,
+    battery: bool | None = False,
+    initial_charge: bool | None = False,
+    final_charge: bool | None = False,
+    peak_power: bool | None = False,
+    circuit_power: bool | None = False,
+    modes: bool | None = False,
+    slot: bool | None = False,
+    units: bool | None = False,
+    edge: bool = False,
+) -> st.SearchStrategy[Problem]:
+    """Problems from `bcopt.slots`: by default up to 12 slots of 1 s, one user, one gain and no battery.
+
+    The keywords work as in `problems`. `slot` gives the slots other lengths, and `units` the channel a
+    bandwidth and a noise power other than 1. Several users have weights.
+    """
+    sizes = Recipe(
+        users=_span(min_users, max_users, 1),
+        harvests=_span(min_slots, max_slots, 12),
+        snr=(min_snr, max_snr),
+        slotted=True,
+        edge=edge,
+    )
+    keys = {
+        "fading": fading, "outages": outages, "battery": battery, "initial_charge": initial_charge,
+        "final_charge": final_charge, "peak_power": peak_power, "circuit_power": circuit_power,
+        "modes": modes, "slot": slot, "units": units,
+    }  # fmt: skip
+    recipes = [replace(sizes, order=name) for name in _listed("order", order)]
+    return _strategy(recipes, ("ties", *SHAPES[:3], "uneven", "infeasible"), feasible, keys)

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 
 import bcopt
-from bcopt.strategies import problems
+from bcopt.strategies import problems, slots
 from bcopt.suites import generate
+from bcopt.suites.features import of_events, of_slots
 
 
 def sample(family, **recipe):
@@ -17,6 +18,17 @@ def sample(family, **recipe):
 def test_sizes_and_extensions_are_as_asked(problem):
     assert 60 <= problem.users <= 64 and 3 <= len(problem.times) <= 4
     assert problem.extensions == ("fading",)
+
+
+@given(problems(goal=["share", "throughput"], order="use-first", battery=None, outages=True, modes=True))
+def test_the_keys_of_the_second_format_are_as_asked(problem):
+    assert of_events(problem) - {"battery"} == {problem.goal, "order", "fading", "outages", "modes"}
+
+
+@given(slots(min_slots=2, max_slots=700, fading=None, battery=True, peak_power=None, order="next-slot"))
+def test_slots_are_as_asked(problem):
+    assert {"battery"} <= of_slots(problem) <= {"battery", "fading", "peak_power"}
+    assert problem.energies[0] == 0 and problem.times[-1] == problem.deadline
 
 
 def test_nights_have_empty_harvests():
@@ -38,7 +50,7 @@ def test_on_harvest_finishes_at_or_just_after_one():
     assert sum(abs(times / end - 1).min() <= 1e-4 for times, end in ends) == 30
 
 
-@pytest.mark.parametrize("family", generate.FAMILIES)
+@pytest.mark.parametrize("family", generate.ALL_FAMILIES)
 def test_a_seeded_problem_depends_on_its_seed_and_index_alone(family):
     first = generate.seeded(family, 1, 2)
     assert first == generate.seeded(family, 1, 2)
@@ -46,7 +58,15 @@ def test_a_seeded_problem_depends_on_its_seed_and_index_alone(family):
 
 
 @pytest.mark.parametrize(
-    "options", [{"families": ["night"]}, {"max_users": 65}, {"feasible": False, "families": ["plain"]}]
+    "options",
+    [
+        {"families": ["night"]},
+        {"max_users": 65},
+        {"feasible": False, "families": ["plain"]},
+        {"final_charge": True},
+        {"goal": "speed"},
+        {"order": "next-slot"},
+    ],
 )
 def test_senseless_options_are_refused(options):
     with pytest.raises(bcopt.InputError):

@@ -5,8 +5,11 @@ import numpy as np
 import pytest
 
 import bcopt
+from bcopt.model.slots import keys_of
 from bcopt.suites import generate
-from bcopt.suites import shrink as module
+from bcopt.suites.features import of_events, of_slots
+from bcopt.suites.generate.recipe import EXTENSIONS, SLOT_EXTENSIONS
+from bcopt.suites.shrink import search as module
 from bcopt.suites.shrink import shrink
 
 LARGE = generate.Recipe(users=(4, 6), harvests=(20, 30))
@@ -90,3 +93,32 @@ def test_numbers_at_the_ends_of_the_float_range_shrink_without_warnings():
         noise_power=1,
     )
     assert shrink(problem, lambda other: other.energies.sum() > 1e307, math.inf).users == 1
+
+
+@pytest.mark.parametrize("key", ["order", "peak_power", "final_charge", "outages", "circuit_power", "modes"])
+def test_only_the_new_key_that_matters_stays(key):
+    recipe = generate.Recipe(extensions=EXTENSIONS, users=(3, 3), goal="throughput", order="use-first")
+    small = shrink(generate.drawn(recipe, 0), lambda problem: key in of_events(problem), math.inf)
+    assert of_events(small) - {"fading"} == {"throughput", key}
+    assert (small.users, len(small.times), small.deadline, small.endless_data) == (1, 1, 1, True)
+
+
+def test_no_trial_has_a_key_that_the_problem_lacks():
+    trials = []
+    shrink(everything(2), lambda problem: trials.append(problem) or problem.fading is not None, math.inf)
+    assert {trial.to_document()["format"] for trial in trials} == {"bcopt-problem/1"}
+
+
+@pytest.mark.parametrize("order", ["store-first", "use-first", "next-slot"])
+def test_slots_shrink_to_slots_of_small_whole_numbers(order):
+    def overflows_in_a_fade(problem):
+        keys = keys_of(problem)
+        assert keys["order"] == order
+        worsens = np.diff(keys["gains"][0]) < 0
+        return bool(len(worsens) and (worsens & (keys["energies"][1:] > (problem.battery or math.inf))).any())
+
+    recipe = generate.Recipe("bursts", SLOT_EXTENSIONS, (3, 3), (40, 40), order=order, slotted=True)
+    problems = (generate.drawn(recipe, 0, index) for index in itertools.count())
+    small = shrink(next(filter(overflows_in_a_fade, problems)), overflows_in_a_fade, math.inf)
+    assert of_slots(small) == {"battery", "fading"}
+    assert (keys_of(small)["energies"].tolist(), keys_of(small)["gains"].tolist()) == ([0, 2], [[2, 1]])

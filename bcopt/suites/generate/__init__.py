@@ -1,0 +1,128 @@
+"""Random problems, constructed to be of a given kind. Hypothesis and seeded campaigns share the recipes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bcopt.model import _fields, epochs, floor
+from bcopt.model.errors import InputError
+from bcopt.model.problem import GOALS, OPTIONAL_KEYS, ORDERS, Problem
+from bcopt.model.slots import SLOT_ORDERS
+from bcopt.solvers.methods import METHODS
+from bcopt.suites.generate import edge, events, extended, slotted
+from bcopt.suites.generate.recipe import (
+    BASE_FAMILIES,
+    EXTENSIONS,
+    RADIOS,
+    SHAPES,
+    SLOT_EXTENSIONS,
+    Recipe,
+    Seeded,
+    Source,
+    one_of,
+    sometimes,
+)
+
+__all__ = [
+    "ALL_FAMILIES", "BASE_FAMILIES", "FAMILIES", "NEW_FAMILIES", "Recipe", "Source", "build", "drawn",
+    "seeded",
+]  # fmt: skip
+
+# A family's place in these lists is part of its seeds. FAMILIES are the defaults, and need only /1.
+FAMILIES = (*BASE_FAMILIES, *OPTIONAL_KEYS, "combined")
+NEW_FAMILIES = (
+    "share", "throughput", "slots", "order", "peak_power", "final_charge", "outages", *RADIOS,
+    "mixed", "edge",
+)  # fmt: skip
+ALL_FAMILIES = (*FAMILIES, *NEW_FAMILIES)
+
+
+def build(source: Source, recipe: Recipe) -> Problem:
+    """A problem that is feasible, unless the family is "infeasible"."""
+    if recipe.slotted:
+        return slotted.build(source, recipe)
+    problem, end = events.base(source, recipe)
+    problem = extended.with_keys(source, recipe, problem, end)
+    arrivals = events.instants(source, problem, end) if recipe.wants("arrivals") else np.empty(0)
+    if recipe.edge and not recipe.has_deadline:
+        factor = 1 + 10 ** source.uniform(-6, -1)
+        problem = edge.at_the_edge(source, problem, arrivals)
+        return problem.with_share(factor if recipe.family == "infeasible" else 1 / factor)
+    if recipe.extensions or recipe.has_deadline:
+        problem = extended.with_vouched_bits(source, problem, end, arrivals)
+    if recipe.has_deadline:
+        return extended.with_deadline(source, recipe, problem, end)
+    if recipe.family == "infeasible":
+        best = epochs.cut(problem).noise_levels.min(axis=1)
+        ideal = problem.replace(gains=problem.noise_power / best, circuit_power=0.0, modes=None)
+        share = problem.energies.sum() / floor.energy_floor(ideal)
+        return problem.with_share(share * (1 + 10 ** source.uniform(-6, 1)))
+    if recipe.extensions:
+        return problem
+    if recipe.family == "near-floor":
+        margin = 10 ** source.uniform(-6, 0)
+        return problem.with_share(problem.energies.sum() / floor.energy_floor(problem) / (1 + margin))
+    by_the_end = problem.replace(goal="share", deadline=end)
+    return problem.with_share(METHODS["direct"].load().search(by_the_end).share)
+
+
+def drawn(recipe: Recipe, seed: int, index: int = 0) -> Problem:
+    """A problem of exactly this recipe. It depends on nothing but the arguments."""
+    return build(Seeded(abs(seed), seed < 0, index), recipe)
+
+
+def _mixed(source: Source, family: str, recipe: Recipe) -> Recipe:
+    """A recipe with what the family is named for, any goal, and some of the other keys.
+
+    A circuit power and modes come only in their own families, in "mixed" and in "edge".
+    """
+    is_slotted = family == "slots" or (family in RADIOS and sometimes(source, 4))
+    goals = GOALS[1:] if family == "final_charge" else ("time", *GOALS) if family == "edge" else GOALS
+    goal = family if family in GOALS else one_of(source, goals)
+    chosen = {
+        key
+        for key in (SLOT_EXTENSIONS if is_slotted else EXTENSIONS)
+        if key == family or sometimes(source, 2 if family == "mixed" or key in ("battery", "fading") else 4)
+    }
+    if family not in (*RADIOS, "mixed", "edge"):
+        chosen -= set(RADIOS)
+    if goal == "time" and not is_slotted:
+        chosen -= {"final_charge"}
+    order = "use-first" if family == "order" else one_of(source, SLOT_ORDERS if is_slotted else ORDERS)
+    if family == "order":
+        chosen |= {"battery"}
+    return replace(
+        recipe,
+        family="infeasible" if sometimes(source, 2 if family == "edge" else 25) else one_of(source, SHAPES),
+        extensions=tuple(sorted(chosen)),
+        goal=goal,
+        order=order if is_slotted or "battery" in chosen else "store-first",
+        slotted=is_slotted,
+        edge=family == "edge",
+    )
+
+
+def seeded(family: str, seed: int, index: int, recipe: Recipe | None = None) -> Problem:
+    """Problem number `index` of one of ALL_FAMILIES. It depends on nothing but the arguments.
+
+    The `recipe` gives the sizes and the SNR. A fifth of the problems with extensions have more bits than
+    their recipe vouches for, so that some are infeasible in ways that the energy floor does not show.
+    """
+    if family not in ALL_FAMILIES:
+        hint = _fields.nearest(str(family), ALL_FAMILIES)
+        raise InputError(f"unknown family {_fields.quote(family)}; {hint}")
+    source, recipe = Seeded(abs(seed), seed < 0, index, ALL_FAMILIES.index(family)), recipe or Recipe()
+    if family in BASE_FAMILIES:
+        return build(source, replace(recipe, family=family))
+    if family in NEW_FAMILIES:
+        recipe = _mixed(source, family, recipe)
+    else:
+        absent = source.integer(0, 3)
+        keys = (
+            [key for k, key in enumerate(OPTIONAL_KEYS) if k != absent] if family == "combined" else [family]
+        )
+        recipe = replace(recipe, family=one_of(source, SHAPES), extensions=tuple(keys))
+    problem = build(source, recipe)
+    if recipe.edge or recipe.has_deadline or not sometimes(source, 5):
+        return problem
+    return problem.with_share(10 ** source.uniform(0, 0.7))
