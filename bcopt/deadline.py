@@ -14,7 +14,7 @@ from bcopt.model.errors import InconclusiveError, InputError, UnsupportedError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
 from bcopt.proof import checker
-from bcopt.proof.prover import prices_of
+from bcopt.proof.prices import prices_of
 from bcopt.solvers.methods import method_for
 from bcopt.verification import Answer, Verification, checked_tolerance, read_claim, wrong_users
 
@@ -94,10 +94,10 @@ def solve_deadline(problem: Problem, deadline: float, method: str = "auto") -> D
         bound = 0.0
     else:
         try:
-            ball = checker.share_bound(problem, prices_of(problem, best), deadline)
+            ball = checker.bound(problem, prices_of(problem, best), deadline)
         except checker.NotProvedError as error:
             raise InconclusiveError(f"no bound on the share was proved: {error}") from None
-        bound = math.nextafter(float(ball.upper()), math.inf)
+        bound = math.nextafter(float(ball), math.inf)
     with np.errstate(all="ignore"):
         replay = Replay(problem, schedule)
         faults = [check(replay, _ACCURACY).fails for check in (feasibility.causality, feasibility.region)]

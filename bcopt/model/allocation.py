@@ -33,13 +33,13 @@ class Allocation:
             completion_time=self.deadline, starts=self.starts, powers=self.powers, rates=self.rates
         )
 
-    def conditioning(self, total_bits: Floats) -> float:
+    def conditioning(self, total_bits: Floats, circuit_power: float = 0.0) -> float:
         """The relative change of the deadline per relative change of the share."""
         # A last segment of a few floats has rates that are all rounding. The one before it sets the slope.
         sliver = self.deadline - self.starts[-1] < 1e-12 * self.deadline and self.rates[:, -2].any()
         last = -2 if sliver else -1
         worth = float(self.bit_prices[:, last] @ self.rates[:, last])
-        profit = worth - float(self.energy_prices[last] * self.powers[last])
+        profit = worth - float(self.energy_prices[last] * (self.powers[last] + circuit_power))
         # At a vanishing SNR the profit is lost to rounding; the result then saturates.
         slope = self.deadline * max(profit, 1e-16 * worth)
         return float(self.bit_prices[:, -1] @ total_bits) * self.share / slope if slope > 0 else math.inf

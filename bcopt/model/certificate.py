@@ -13,11 +13,19 @@ from numpy.typing import ArrayLike
 from bcopt.model import _fields
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InputError
-from bcopt.model.problem import Problem
+from bcopt.model.problem import FORMAT_2 as PROBLEM_FORMAT_2
+from bcopt.model.problem import GOALS, ORDERS, Problem, format_of
 from bcopt.model.schedule import Schedule
 
 FORMAT = "bcopt-certificate/1"
+FORMAT_2 = "bcopt-certificate/2"
+UNITS = {"time": " s", "share": "", "throughput": " bit"}
 WELL_CONDITIONED = 1e3  # the most that such a problem magnifies a change in its bits
+
+
+def version_for(problem: Problem) -> int:
+    """A certificate's format has the number of its problem's."""
+    return 2 if format_of(problem) == PROBLEM_FORMAT_2 else 1
 
 
 def digest(problem: Problem) -> str:
@@ -27,6 +35,12 @@ def digest(problem: Problem) -> str:
     fields += [problem.times, problem.energies, problem.battery or []]
     fields += [arrivals.times, arrivals.bits] if arrivals else [[], []]
     fields += [fading.times, fading.gains] if fading else [[], []]
+    if version_for(problem) == 2:
+        fields += [GOALS.index(problem.goal), problem.deadline or []]
+        fields += [[] if problem.weights is None else problem.weights]
+        fields += [ORDERS.index(problem.order), problem.final_charge]
+        fields += [problem.peak_power or [], problem.circuit_power]
+        fields += [problem.modes.snr, problem.modes.rates] if problem.modes else [[], []]
     state = hashlib.sha256()
     for field in fields:
         state.update(np.append(np.size(field), field).astype("<f8").tobytes())
@@ -65,9 +79,10 @@ class Prices(_fields.Value):
 class Certificate(_fields.Value):
     """A claim with its witnesses. Holding one proves nothing: `bcopt.verify` checks it.
 
-    With status "optimal", `schedule` is done by `upper`, and `prices` show that none is done before `lower`.
+    With status "optimal", `lower` and `upper` enclose the best value of the `goal`: seconds, a share or
+    weighted bits. `schedule` attains one end, and `prices` show that nothing gets past the other.
     With status "infeasible" there are only prices. `conditioning` is a remark, not part of the claim: about
-    how many times a relative change in the bits is magnified in the optimum.
+    how many times a relative change in the bits, or in the final charge, is magnified in the optimum.
     """
 
     status: str = "optimal"
@@ -77,8 +92,14 @@ class Certificate(_fields.Value):
     prices: Prices
     conditioning: float | None = None
     problem_sha256: str | None = None
+    goal: str = "time"
+    version: int = 1  # of the document's format
 
     def __post_init__(self) -> None:
+        if _fields.choice("goal", self.goal, GOALS) != "time":
+            self._store(version=2)
+        if self.version not in (1, 2):
+            raise InputError(f"version must be 1 or 2, not {_fields.quote(self.version)}")
         if self.status not in ("optimal", "infeasible"):
             raise InputError(f"status must be optimal or infeasible, not {_fields.quote(self.status)}")
         for name in ("lower", "upper", "schedule"):
@@ -106,11 +127,14 @@ class Certificate(_fields.Value):
 
     @classmethod
     def from_document(cls, document: Any) -> Self:
-        """The certificate in a parsed ``bcopt-certificate/1`` document."""
-        _fields.check_format(document, FORMAT)
+        """The certificate in a parsed ``bcopt-certificate/1`` or ``bcopt-certificate/2`` document."""
+        _fields.check_format(document, FORMAT, FORMAT_2)
         optional = ("format", "status", "lower", "upper", "schedule", "conditioning", "problem_sha256")
-        fields = _fields.keys("the certificate", document, ("prices",), optional)
-        fields.pop("format", None)
+        fields = _fields.keys("the certificate", document, ("prices",), (*optional, "goal"))
+        written = fields.pop("format", None)
+        if written == FORMAT and "goal" in fields:
+            raise InputError(f"the key 'goal' needs the format {FORMAT_2!r}, not {FORMAT!r}")
+        fields["version"] = 2 if written == FORMAT_2 else 1
         names = ("energy_times", "energy", "bit_times", "bits")
         fields["prices"] = Prices(**_fields.keys("prices", fields["prices"], names))
         if fields.get("schedule") is not None:
@@ -118,14 +142,16 @@ class Certificate(_fields.Value):
         return cls(**fields)
 
     def to_document(self) -> dict[str, Any]:
-        """The ``bcopt-certificate/1`` document, ready for `json.dumps`."""
+        """The document, ready for `json.dumps`."""
         fields = {name: value for name, value in self._contents().items() if value is not None}
         for name in ("schedule", "prices"):
             if name in fields:
                 fields[name] = fields.pop(name).to_document()  # last, so that the claim is read first
-        return {"format": FORMAT, **fields}
+        goal, is_first = fields.pop("goal"), fields.pop("version") == 1
+        return ({"format": FORMAT} if is_first else {"format": FORMAT_2, "goal": goal}) | fields
 
     def __repr__(self) -> str:
         if self.status == "infeasible":
             return "<Certificate: infeasible>"
-        return f"<Certificate: {self.lower!r} s <= T <= {self.upper!r} s>"
+        unit, name = UNITS[self.goal], "T" if self.goal == "time" else self.goal
+        return f"<Certificate: {self.lower!r}{unit} <= {name} <= {self.upper!r}{unit}>"

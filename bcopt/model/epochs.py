@@ -74,3 +74,18 @@ def arrived_share(problem: Problem) -> float:
         return math.inf
     totals = problem.total_bits
     return float((cut(problem, horizon(problem)).bits.sum(axis=1)[totals > 0] / totals[totals > 0]).min())
+
+
+def first_moment(problem: Problem) -> float:
+    """When anything can first be sent: there is energy, and data for a user who is not in an outage."""
+    grid = cut(problem)
+    has_data = np.logical_or.accumulate(grid.bits > 0, axis=1)
+    can_send = np.logical_or.accumulate(grid.energies > 0) & (has_data & np.isfinite(grid.noise_levels)).any(
+        0
+    )
+    return float(grid.starts[np.argmax(can_send)])
+
+
+def is_endless(problem: Problem) -> bool:
+    """Whether no queue can run dry. For a share without arrivals, `bits` only sets the proportions."""
+    return problem.endless_data or (problem.goal == "share" and last_arrival(problem) == 0)

@@ -4,6 +4,7 @@ import numpy as np
 
 from bcopt.model import epochs, gaussian
 from bcopt.model._fields import Floats
+from bcopt.model.parts import Modes
 from bcopt.model.problem import Problem
 
 
@@ -28,3 +29,33 @@ def least_powers(problem: Problem, rates: Floats, starts: Floats) -> Floats:
 def drawn(problem: Problem, powers: Floats) -> Floats:
     """What the store gives while these powers are radiated."""
     return np.where(powers > 0, powers + problem.circuit_power, 0.0)
+
+
+def is_switched(problem: Problem) -> bool:
+    """Whether the radio saves energy by switching off, rather than by slowing down."""
+    return problem.modes is not None or problem.circuit_power > 0
+
+
+def fastest_mode(modes: Modes, noise_levels: Floats, powers: Floats | float) -> Floats:
+    """The highest rate that each of `powers` allows: 0 if it is below every mode."""
+    needed = modes.powers(noise_levels)
+    fits = np.isfinite(needed) & (needed <= np.asarray(powers)[..., None])
+    return np.where(fits, modes.rates, 0.0).max(axis=-1)
+
+
+@np.errstate(all="ignore")
+def carried(problem: Problem, rates: Floats, noise_levels: Floats, powers: Floats | float) -> Floats:
+    """As much of `rates` as the radio can send with at most these radiated `powers`, which may be infinite."""
+    rates = np.where(np.isfinite(noise_levels), np.maximum(rates, 0.0), 0.0)
+    if problem.modes is not None:
+        is_served = np.arange(len(rates))[:, None] == rates.argmax(axis=0)
+        return np.minimum(rates, fastest_mode(problem.modes, noise_levels, powers)) * is_served
+    needed = needed_powers(problem, rates, noise_levels)
+    if (over := needed > powers).any():
+        some, noise, needed = rates[:, over], noise_levels[:, over], needed[over]
+        allowed = np.maximum(np.broadcast_to(powers, over.shape)[over], 0.0)
+        # One Newton step on a log scale. Scaling down in proportion is then safe, as power is convex in rate.
+        steepness = np.log(needed / needed_powers(problem, some * np.exp(-1e-4), noise)) / 1e-4
+        some = some * (allowed / needed) ** (1 / np.fmax(steepness, 1.0))
+        rates[:, over] = some * np.fmin(allowed / needed_powers(problem, some, noise), 1.0)
+    return rates

@@ -9,6 +9,7 @@ import numpy as np
 
 from bcopt.model._fields import Floats
 from bcopt.model.display import amount
+from bcopt.model.epochs import Epochs
 from bcopt.model.errors import InfeasibleError
 from bcopt.model.problem import Problem, horizon
 
@@ -52,3 +53,27 @@ def require_final_charge(problem: Problem) -> None:
             f"even if nothing is sent, {amount(missing, 'J')} is missing",
             missing_energy=missing,
         )
+
+
+def _reserves(problem: Problem, intakes: Floats) -> Floats:
+    """What must be left at the end of each epoch, if the final charge is to be reached."""
+    later = np.append(np.cumsum(intakes[:0:-1])[::-1], 0.0)
+    return np.maximum(reserve(problem) - later, 0.0)
+
+
+def pay(problem: Problem, grid: Epochs, costs: Floats, *, saving: bool = False) -> tuple[Floats, Floats]:
+    """What the store gives towards each epoch's cost, and what is left in it afterwards.
+
+    It gives only what it has, and runs up no debt. If `saving`, it also holds back the final charge.
+    """
+    intakes, rooms = intake(problem, grid.energies), room(problem, grid.starts, grid.energies)
+    reserves = _reserves(problem, intakes) if saving else np.zeros(len(costs))
+    paid, left, charge = [], [], 0.0
+    for new, most, cost, held in zip(*(a.tolist() for a in (intakes, rooms, costs, reserves)), strict=True):
+        charge = (charge if charge < most else most) + new
+        spare = charge - held if charge > held else 0.0
+        given = cost if cost < spare else spare
+        charge -= given
+        paid.append(given)
+        left.append(charge)
+    return np.array(paid), np.array(left)

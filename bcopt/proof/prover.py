@@ -5,124 +5,162 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
+from flint import fmpq
 
-from bcopt.model import epochs, gaussian
-from bcopt.model._fields import Floats
+from bcopt.model import epochs, store
 from bcopt.model.allocation import Allocation
-from bcopt.model.certificate import Certificate, Prices, digest
-from bcopt.model.errors import InconclusiveError, InputError
+from bcopt.model.certificate import Certificate, Prices, digest, version_for
+from bcopt.model.errors import InconclusiveError, InfeasibleError, InputError, UnsupportedError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
 from bcopt.proof import checker
+from bcopt.proof.checker.exact import exact
+from bcopt.proof.prices import no_prices, prices_of, prohibitive
+from bcopt.proof.witness import played
 from bcopt.solvers.methods import Method, default_method
 
-_FIRST_MARGIN = {"direct": 3e-15, "convex": 1e-12}
+NO_PROOF_FOR_A_REGION = "the checker cannot know what a region's g computes"
+_FIRST_MARGIN = {"direct": 3e-15, "convex": 1e-13}
 
 
-def margins(first: float, last: float) -> Iterator[float]:
+def _margins(first: float, last: float) -> Iterator[float]:
     """Ever larger allowances for rounding: the first that the checker accepts gives the tightest proof."""
     while first < last:
         yield first
         first *= 8
 
 
-def _changes(starts: Floats, values: Floats) -> tuple[Floats, Floats]:
-    kept = np.append(True, np.atleast_2d(values[..., 1:] != values[..., :-1]).any(axis=0))
-    return starts[kept], values[..., kept]
+def rounded(value: fmpq, towards: float) -> float:
+    """The nearest float on the side of `towards`, which is plus or minus infinity."""
+    near = int(value.p) / int(value.q)
+    is_past = exact(near) >= value if towards > 0 else exact(near) <= value
+    return near if is_past else math.nextafter(near, towards)
 
 
-def prices_of(problem: Problem, allocation: Allocation) -> Prices:
-    """An allocation's prices: one per stretch of energy, and one per user between arrivals."""
-    energy = np.maximum(allocation.energy_prices, 0.0)
-    if allocation.deadline == math.inf:
-        # An endless epoch must show no profit at all, even after rounding.
-        noise = epochs.noise_levels_at(problem, np.array([math.inf]))[:, 0]
-        break_even = (allocation.bit_prices[:, -1] / noise).max() * (problem.bandwidth / gaussian.LN2)
-        energy[-1] = max(energy[-1], break_even * (1 + 1e-15))
-    if problem.battery is None:
-        energy = np.maximum.accumulate(energy[::-1])[::-1]
-    energy_times, energy = _changes(allocation.starts, energy)
-    bit_times, bits = _changes(allocation.starts, np.maximum(allocation.bit_prices, 0.0))
-    return Prices(energy_times=energy_times, energy=energy, bit_times=bit_times, bits=bits)
+def _remark(conditioning: float) -> float | None:
+    return float(f"{conditioning:.3g}") if conditioning < 1e300 else None
 
 
-def _affordable_rates(problem: Problem, allocation: Allocation) -> Floats:
-    """The rates, slowed where a numerical solver's noise spends energy that is not there."""
-    rates = np.maximum(allocation.rates, 0.0)
-    grid = epochs.cut(problem, allocation.deadline)
-    if not np.array_equal(grid.starts, allocation.starts):
-        return rates
-    costs = gaussian.g(rates, grid.noise_levels, problem.bandwidth) * grid.durations
-    stored, capacity = 0.0, problem.battery or math.inf
-    for i, (harvest, cost) in enumerate(zip(grid.energies.tolist(), costs.tolist(), strict=True)):
-        stored = min(stored + harvest, capacity)
-        if cost > stored:
-            rates[:, i] *= stored / cost
-        stored = max(stored - cost, 0.0)
-    return rates
+class _Prover:
+    """Proves what a method has found."""
 
+    def __init__(self, problem: Problem, method: Method, best: Allocation) -> None:
+        self.problem, self.method, self.best = problem, method, best
+        self.first_margin = _FIRST_MARGIN[method.name] * len(best.starts) ** 0.25  # rounding errors add up
 
-def _upper_witness(problem: Problem, method: Method, best: Allocation) -> Schedule:
-    """Solve for slightly more bits, then slow down by less than that: both energy and bits are to spare."""
-    for margin in margins(_FIRST_MARGIN[method.name], 1e-4):
-        padded = method.load().search(problem.with_share(1 + margin), start=best)
-        if padded.deadline == math.inf:
-            break
-        rates, noise = _affordable_rates(problem, padded), epochs.noise_levels_at(problem, padded.starts)
-        schedule = Schedule(
-            completion_time=padded.deadline,
-            starts=padded.starts,
-            powers=gaussian.g(rates * (1 - margin / 3), noise, problem.bandwidth),
-            rates=rates * (1 - 2 * margin / 3),
+    def _witnesses(self) -> Iterator[Schedule]:
+        """The best schedule with ever more energy to spare. To finish in time it needs bits to spare, too."""
+        problem, best = self.problem, self.best
+        if problem.modes is not None:  # whole numbers may fit exactly, with nothing to spare
+            yield played(problem, best.schedule(), 0.0, 0.0)
+        for margin in _margins(self.first_margin, 1e-4):
+            if problem.deadline is None:
+                best = self.method.load().search(problem.with_share(1 + margin), start=self.best)
+                if best.deadline == math.inf:
+                    return
+            yield played(problem, best.schedule(), 2 * margin / 3, margin / 6)
+
+    def infeasibility(self) -> Certificate:
+        for surcharge in (0.0, *_margins(1e-15, 1e-2)):
+            with suppress(checker.NotProvedError):
+                prices = prices_of(self.problem, self.best, surcharge)
+                checker.check_too_early(self.problem, prices, math.inf)
+                return Certificate(status="infeasible", prices=prices)
+        raise InconclusiveError("the problem is within rounding of the edge of feasibility")
+
+    def _finishing(self) -> Schedule:
+        for schedule in self._witnesses():
+            with suppress(checker.NotProvedError):
+                checker.check_schedule(self.problem, schedule)
+                return schedule
+        raise InconclusiveError(
+            "no exactly feasible schedule was found; the problem may be all but infeasible"
         )
-        with suppress(checker.NotProvedError):
-            checker.check_schedule(problem, schedule)
-            return schedule
-    raise InconclusiveError("no exactly feasible schedule was found; the problem may be all but infeasible")
+
+    def _too_early(self, prices: Prices) -> float:
+        end = self.best.deadline
+        span = end - epochs.first_moment(self.problem)
+        for early in (math.ulp(end),) * (span < end / 16) + tuple(
+            _margins(max(self.first_margin * span, 2 * math.ulp(end)), end)
+        ):
+            with suppress(checker.NotProvedError):
+                checker.check_too_early(self.problem, prices, end - early)
+                return end - early
+        return 0.0
+
+    def time(self) -> Certificate:
+        problem, schedule, prices = self.problem, self._finishing(), prices_of(self.problem, self.best)
+        return Certificate(
+            lower=self._too_early(prices),
+            upper=schedule.completion_time,
+            schedule=schedule,
+            prices=prices,
+            conditioning=_remark(self.best.conditioning(problem.total_bits, problem.circuit_power)),
+        )
+
+    def _attained(self) -> tuple[fmpq, Schedule]:
+        silence = Schedule.idle(self.problem.users).replace(completion_time=self.best.deadline)
+        for schedule in self._witnesses():
+            with suppress(checker.NotProvedError):
+                return checker.achieved(self.problem, schedule), schedule
+        return checker.achieved(self.problem, silence), silence
+
+    def value(self) -> Certificate:
+        problem, best, (lower, schedule) = self.problem, self.best, self._attained()
+        bounds = []
+        for prices in (prices_of(problem, best), *(() if lower else prohibitive(problem))):
+            with suppress(checker.NotProvedError):
+                bounds.append((checker.bound(problem, prices, best.deadline), prices))
+        if not bounds:
+            raise InconclusiveError(f"the prices of {self.method.name} bound nothing")
+        upper, prices = min(bounds, key=lambda pair: pair[0])
+        low, high = rounded(lower, -math.inf), rounded(upper, math.inf)
+        worth = high * (float(prices.bits[:, -1] @ problem.total_bits) if problem.weights is None else 1.0)
+        held = float(prices.energy[-1]) * problem.final_charge * bool(store.reserve(problem))
+        conditioning = _remark(max(held / worth, 1.0) if worth else math.inf if held else 1.0)
+        return Certificate(lower=low, upper=high, schedule=schedule, prices=prices, conditioning=conditioning)
 
 
-def _lower_bound(problem: Problem, prices: Prices, method: Method, best: Allocation) -> float:
-    for margin in margins(_FIRST_MARGIN[method.name], 1.0):
-        with suppress(checker.NotProvedError):
-            checker.check_too_early(problem, prices, lower := best.deadline * (1 - margin))
-            return lower
-    return 0.0
+def _certificate(problem: Problem, method: Method, best: Allocation | None) -> Certificate:
+    try:
+        store.require_final_charge(problem)
+    except InfeasibleError:
+        claim = Certificate(status="infeasible", prices=no_prices(problem), goal=problem.goal)
+        checker.check_certificate(problem, claim)
+        return claim
+    if problem.deadline is None and not problem.total_bits.any():
+        return Certificate(
+            lower=0.0, upper=0.0, schedule=Schedule.idle(problem.users), prices=no_prices(problem)
+        )
+    prover = _Prover(problem, method, best or method.load().search(problem))
+    if problem.deadline is not None:
+        return prover.value()
+    return prover.infeasibility() if prover.best.deadline == math.inf else prover.time()
 
 
-def _certificate(problem: Problem, method: Method) -> Certificate:
-    if not problem.total_bits.any():
-        free = Prices(energy_times=[0], energy=[0], bit_times=[0], bits=np.zeros((problem.users, 1)))
-        return Certificate(lower=0.0, upper=0.0, schedule=Schedule.idle(problem.users), prices=free)
-    best = method.load().search(problem)
-    prices = prices_of(problem, best)
-    if best.deadline == math.inf:
-        try:
-            checker.check_too_early(problem, prices, math.inf)
-        except checker.NotProvedError:
-            raise InconclusiveError("the problem is within rounding of the edge of feasibility") from None
-        return Certificate(status="infeasible", prices=prices)
-    schedule, conditioning = _upper_witness(problem, method, best), best.conditioning(problem.total_bits)
-    return Certificate(
-        lower=_lower_bound(problem, prices, method, best),
-        upper=schedule.completion_time,
-        schedule=schedule,
-        prices=prices,
-        conditioning=float(f"{conditioning:.3g}") if conditioning < 1e300 else None,
+def prove(problem: Problem, method: Method, best: Allocation | None = None) -> Certificate:
+    """`certify` from this method's allocation, which is searched for unless it is given."""
+    if problem.region is not None:
+        raise UnsupportedError(f"there is no proof: {NO_PROOF_FOR_A_REGION}")
+    try:
+        with np.errstate(all="ignore"):
+            certificate = _certificate(problem, method, best)
+    # The problem is valid, so these are witnesses that a float cannot hold.
+    except (InputError, OverflowError, checker.NotProvedError) as error:
+        raise InconclusiveError(f"no proof was found: {error}") from None
+    return certificate.replace(
+        problem_sha256=digest(problem), goal=problem.goal, version=version_for(problem)
     )
 
 
 def certify(problem: Problem) -> Certificate:
-    """A checked proof that the optimum lies in [lower, upper], or that the problem is infeasible.
+    """A checked proof that the best value of the goal lies in [lower, upper], or that there is no schedule.
 
-    Raises InconclusiveError when no proof is found.
+    Raises InconclusiveError when no proof is found, and UnsupportedError for a problem with a region.
 
     >>> import bcopt
     >>> certificate = bcopt.certify(bcopt.load("paper"))
     >>> round(certificate.lower, 6), round(certificate.upper, 6)
     (69117.22545, 69117.22545)
     """
-    try:
-        with np.errstate(all="ignore"):
-            return _certificate(problem, default_method(problem)).replace(problem_sha256=digest(problem))
-    except InputError as error:  # the problem is valid, so this is a witness that a float cannot hold
-        raise InconclusiveError(f"no proof was found: {error}") from None
+    return prove(problem, default_method(problem))
