@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bcopt.judge.replay import Replay, tied_groups
+from bcopt.judge.replay import Replay
+from bcopt.judge.uniqueness import TIE
 from bcopt.model import epochs
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InputError
@@ -18,12 +19,32 @@ def _cumulative(replay: Replay, amounts: Floats, instants: Floats) -> Floats:
 
 def _interchangeable(problem: Problem) -> list[NDArray[np.intp]]:
     """The users in groups, joined wherever two ever have equal gains."""
-    users, labels = np.arange(problem.users), np.arange(problem.users)
     changes = np.zeros(1) if problem.fading is None else np.append(0.0, problem.fading.times)
-    for levels in epochs.noise_levels_at(problem, changes).T:
-        for group in tied_groups(levels, users):
-            labels[np.isin(labels, labels[group])] = labels[group[0]]
-    return [users[labels == label] for label in np.unique(labels)]
+    levels = epochs.noise_levels_at(problem, changes)
+    order = np.argsort(levels, axis=0)
+    ranked = np.take_along_axis(levels, order, axis=0)
+    tied = np.isfinite(ranked[1:]) & (ranked[1:] <= ranked[:-1] * (1 + TIE))
+    labels = np.arange(problem.users)
+    for pair in np.unique(order[:-1][tied] * problem.users + order[1:][tied]):
+        one, other = labels[list(divmod(pair, problem.users))]
+        labels[labels == other] = one
+    return [np.flatnonzero(labels == label) for label in np.unique(labels)]
+
+
+def _heard(replay: Replay) -> Floats:
+    """The energy spent in each epoch, but for what is radiated while every user is in an outage."""
+    return np.where(np.isfinite(replay.grid.noise_levels).any(axis=0), replay.spent, 0.0)
+
+
+def _bit_totals(replays: tuple[Replay, Replay]) -> Floats:
+    """Each user's bits. Against a deadline they are the goal's own, since any amount may be sent by then."""
+    problem = replays[0].problem
+    if problem.goal == "time":
+        return problem.total_bits
+    sent = max(float(abs(replay.sent).sum()) for replay in replays)
+    if problem.goal == "share":
+        return problem.total_bits * (sent / problem.total_bits.sum())
+    return np.full(problem.users, sent)
 
 
 @np.errstate(all="ignore")
@@ -32,7 +53,8 @@ def distance(problem: Problem, first: Schedule, second: Schedule, *, tolerance: 
 
     The curves are compared at every event and at their ends. A harvest that lies within `tolerance` of both
     completion times is left out, since either schedule may or may not reach it. Users of equal gain are
-    added up, since their split is free.
+    added up, since their split is free. Energy that is radiated while nobody can hear is not counted.
+    Under the throughput goal a user's gap is relative to all the bits sent, since its own may be none.
     """
     if not len(first.rates) == len(second.rates) == problem.users:
         raise InputError(f"both schedules must have rates for the problem's {problem.users} users")
@@ -42,12 +64,12 @@ def distance(problem: Problem, first: Schedule, second: Schedule, *, tolerance: 
     doubtful = instants[:-1][
         (instants[:-1] >= late * (1 - tolerance)) & (instants[:-1] <= early * (1 + tolerance))
     ]
-    counted = instants[instants <= doubtful[0]] if len(doubtful) else instants
-    one, other = (_cumulative(replay, replay.spent, counted) for replay in replays)
+    counted = instants[instants <= doubtful[0]] if len(doubtful) and problem.goal == "time" else instants
+    one, other = (_cumulative(replay, _heard(replay), counted) for replay in replays)
     gaps = [abs(one - other).max() / (np.maximum(one[-1], other[-1]) or 1.0)]
+    totals = _bit_totals(replays)
     for group in _interchangeable(problem):
         one, other = (_cumulative(replay, replay.sent[group].sum(axis=0), instants) for replay in replays)
-        gaps.append(
-            abs(one - other).max() / (problem.total_bits[group].sum() or problem.total_bits.sum() or 1.0)
-        )
+        own = totals[group].max() if problem.goal == "throughput" else totals[group].sum()
+        gaps.append(abs(one - other).max() / (own or totals.sum() or 1.0))
     return float(np.max(gaps))

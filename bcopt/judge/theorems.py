@@ -13,9 +13,12 @@ from scipy.optimize import isotonic_regression
 
 from bcopt.judge.findings import Finding, measured, not_applicable, worst
 from bcopt.judge.replay import Replay, tied_groups
+from bcopt.judge.uniqueness import is_unique, why_not_unique
 from bcopt.model import epochs
 from bcopt.model._fields import Floats
 from bcopt.model.display import amount
+
+__all__ = ["examine", "is_unique", "why_not_unique"]
 
 _Flags = NDArray[np.bool_]
 
