@@ -1,9 +1,11 @@
 """What many tests share."""
 
 import json
+import time
 from collections import defaultdict
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+import psutil
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -14,6 +16,20 @@ def small(**changes):
     """Two users and three harvests in plain units. Both users send, and the power rises twice."""
     fields = {"times": [0, 1, 2], "energies": [1, 4, 9], "gains": [1, 0.25], "bits": [4, 1]}
     return bcopt.Problem(**(fields | {"bandwidth": 1, "noise_power": 1} | changes))
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return value
+
+
+def has_ended(pid):
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    return True
 
 
 class Tally:

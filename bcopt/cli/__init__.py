@@ -19,6 +19,7 @@ from bcopt.cli import (
     common,
     conform,
     deadline,
+    failure,
     problem,
     solve,
     trace,
@@ -28,23 +29,41 @@ from bcopt.io import files
 
 
 class _Commands(TyperGroup):
+    """Click turns a closed pipe into exit code 1 by itself, so each of its stages is contained."""
+
+    def main(self, *args: Any, **options: Any) -> Any:
+        # On Windows, click would take a pattern of case ids for one of file names.
+        with failure.contained():
+            return super().main(*args, **options | {"windows_expand_args": False})
+
+    def make_context(self, *args: Any, **options: Any) -> Any:
+        _keep_summaries_whole(self)
+        with failure.contained():
+            return super().make_context(*args, **options)
+
     def invoke(self, ctx: Any) -> Any:
         """Under --json, a usage error gets its document like any other bad input."""
         as_json = "--json" in takewhile(lambda word: word != "--", ctx.args)
-        try:
-            with files.noting_reads():
+        with failure.contained(as_json=as_json, in_full=ctx.params["traceback"]), files.noting_reads():
+            try:
                 return super().invoke(ctx)
-        except Exception as error:
-            # The class of usage errors is click's in some versions of typer, and private in others.
-            if as_json and hasattr(error, "format_message"):
-                common.emit({"status": "invalid", "message": error.format_message()})
-            raise
+            except Exception as error:
+                if as_json and failure.is_usage_error(error):
+                    common.emit({"status": "invalid", "message": error.format_message()})  # type: ignore[attr-defined]
+                raise
+
+
+def _keep_summaries_whole(group: Any) -> None:
+    """Click wraps a summary that it is given, but cuts off one that it takes from the help."""
+    for command in getattr(group, "commands", {}).values():
+        command.short_help = " ".join((command.help or "").partition("\n\n")[0].split())
+        _keep_summaries_whole(command)
 
 
 app = typer.Typer(
     cls=_Commands,
     help="Cross-checked and certified schedules for an energy-harvesting broadcast channel.",
-    epilog="Exit codes: 0 done, 1 disagreement, 2 bad input or usage, 3 inconclusive.",
+    epilog="Exit codes: 0 done, 1 disagreement, 2 bad input or usage, 3 inconclusive, 4 bcopt itself failed.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -72,6 +91,9 @@ def _show_version(asked: bool) -> None:
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+    traceback: Annotated[
+        bool, typer.Option("--traceback", help=f"If bcopt fails, show where; so does {failure.TRACEBACK}=1.")
     ] = False,
 ) -> None:
     pass

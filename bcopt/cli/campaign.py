@@ -6,10 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from bcopt.cli import common, outputs
+from bcopt.cli import common, failure, outputs
 from bcopt.model.errors import InputError
 
-_INTERRUPTED = 130
 _MOST_SECONDS = 1e6
 
 
@@ -134,5 +133,5 @@ def campaign(
                 common.warn(f"bcopt: interrupted; the results so far are in {output}; run it again to resume")
                 if Store(output).holds_campaign():
                     _report(output, None, as_json)
-                raise typer.Exit(_INTERRUPTED) from None
+                raise typer.Exit(failure.INTERRUPTED) from None
         raise typer.Exit(_report(output, plot, as_json))

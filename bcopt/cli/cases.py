@@ -192,7 +192,9 @@ def freeze(
     from bcopt.suites.corpus import freezing
 
     with common.reporting_errors(as_json):
-        cases, kept = freezing.freeze(folder, sources, name=name, tags=tags or (), catches=catches)
+        cases, kept = freezing.freeze(
+            folder, common.expanded(sources), name=name, tags=tags or (), catches=catches
+        )
     for key in kept:
         common.warn(f"bcopt: note: {key} is frozen already, and is left as it is")
     if as_json:

@@ -1,11 +1,15 @@
 """What every command shares: arguments, output and exit codes."""
 
-from collections.abc import Iterator
+import glob
+import itertools
+import os
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
 
+from bcopt.cli import failure
 from bcopt.io import documents
 from bcopt.io.terminal import printable
 from bcopt.io.terminal import warn as warn
@@ -29,12 +33,21 @@ def say(text: str = "") -> None:
     print(printable(text), flush=True)
 
 
+def expanded(names: Iterable[str]) -> list[str]:
+    """File names with their patterns expanded, which the shells of Windows leave to the program."""
+    found = ([name] if os.path.exists(name) else sorted(glob.glob(name)) or [name] for name in names)  # noqa: PTH110, PTH207
+    return list(itertools.chain.from_iterable(found))
+
+
 def emit(document: Any) -> None:
     """The one JSON document of a --json run."""
     print(documents.dumps(document), flush=True)
 
 
 def complain(error: BcoptError) -> None:
+    """Tell the user of an error, or pass it on if it is a failure of bcopt's and not of their input."""
+    if failure.is_the_machines(error):
+        raise error
     status = NoSchedule.from_error(error).status
     warn(f"bcopt: {'error' if status == 'invalid' else status}: {error}")
 
@@ -51,6 +64,8 @@ def reporting_errors(as_json: bool) -> Iterator[None]:
     try:
         yield
     except BcoptError as error:
+        if failure.is_the_machines(error):
+            failure.end(error, as_json=as_json)
         answer = NoSchedule.from_error(error)
         complain(error)
         if as_json:

@@ -15,11 +15,10 @@ from tests.suites.conformance.support import (
     ONE_SECOND,
     checked,
     conform,
-    eventually,
-    is_running,
     report,
     script,
 )
+from tests.support import has_ended, wait_until
 
 BCOPT = (sys.executable, "-m", "bcopt")
 GREEDY = """
@@ -273,6 +272,7 @@ def test_a_program_cannot_print_a_line_of_the_report(folder, tmp_path, status):
     assert "Verdict: agree" not in map(str.strip, (result.stdout + result.stderr).splitlines())
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 @pytest.mark.parametrize(("number", "mode"), [(signal.SIGINT, []), (signal.SIGTERM, ["--persistent"])])
 def test_an_interrupt_ends_the_programs_and_their_children(folder, tmp_path, number, mode):
     (pids := tmp_path / "pids").mkdir()
@@ -290,7 +290,7 @@ def test_an_interrupt_ends_the_programs_and_their_children(folder, tmp_path, num
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits "ignore"
     ) as run:
-        assert eventually(lambda: len(list(pids.iterdir())) == 4)
+        wait_until(lambda: len(list(pids.iterdir())) == 4)
         run.send_signal(number)
         output, errors = run.communicate()
     document = checked(output)
@@ -301,4 +301,4 @@ def test_an_interrupt_ends_the_programs_and_their_children(folder, tmp_path, num
     )
     assert document["cases"] == []
     assert "Traceback" not in errors
-    assert eventually(lambda: not any(is_running(int(path.name)) for path in pids.iterdir()))
+    wait_until(lambda: all(has_ended(int(path.name)) for path in pids.iterdir()))

@@ -5,7 +5,7 @@ import pytest
 
 from bcopt.io import progress
 from bcopt.io.progress import Progress, tracked
-from tests.suites.campaign.support import wait_until
+from tests.support import wait_until
 
 
 @pytest.fixture

@@ -3,17 +3,18 @@
 The standard library's pools can neither end one hung job nor tell which job killed its process.
 """
 
+import base64
+import math
 import os
 import pickle
-import subprocess
 import sys
-import tempfile
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar
 
 from bcopt.model.errors import UnsupportedError
+from bcopt.suites.campaign.worker import CLOSING, OPENING
+from bcopt.suites.children import Child, StoppedError, ending
 
 Result = TypeVar("Result")
 
@@ -34,50 +35,26 @@ class JobError(Exception):
 
 
 class _Worker:
-    def __init__(self) -> None:
-        self.ready = False
-        self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
-        environment = os.environ | dict.fromkeys(_THREAD_LIMITS, "1")
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "bcopt.suites.campaign.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env=environment | {"PYTHONPATH": os.pathsep.join(entry or "." for entry in sys.path)},
-            start_new_session=True,  # Ctrl-C is for the parent, which must not mistake it for a crash
-        )
+    def __init__(self, stop: threading.Event) -> None:
+        self.prepared, self._output = False, bytearray()
+        command = [sys.executable, "-P", "-m", "bcopt.suites.campaign.worker", str(os.getpid())]
+        path = os.pathsep.join(entry or "." for entry in sys.path)
+        environment = os.environ | dict.fromkeys(_THREAD_LIMITS, "1") | {"PYTHONPATH": path}
+        self.process = Child(command, self._output.extend, stop, environment)
 
     def call(self, job: Callable[[], Any], seconds: float) -> Any:
-        requests, replies = self.process.stdin, self.process.stdout
-        assert requests
-        assert replies
-        if self.ready:
-            self._log.truncate(0)
-        try:
-            pickle.dump(pickle.dumps((job, seconds)), requests)
-            requests.flush()
-            succeeded, value = pickle.load(replies)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            raise self._last_words(seconds) from None
-        if not succeeded:
+        self._output.clear()
+        self.process.send(pickle.dumps(pickle.dumps((job, seconds))))
+        self.process.wait(math.inf, lambda: self._output.endswith(CLOSING))  # it keeps the time limit itself
+        if self._output.endswith(CLOSING):
+            succeeded, value = pickle.loads(base64.b64decode(self._output.rpartition(OPENING)[2][:-1]))
+            if succeeded:
+                return value
             raise JobError("error", *value)
-        return value
-
-    def _last_words(self, seconds: float) -> JobError:
-        with suppress(subprocess.TimeoutExpired):
-            self.process.wait(5)
-        self.process.kill()
-        code = self.process.wait()
-        self._log.seek(max(self._log.seek(0, os.SEEK_END) - 50_000, 0))
-        log = self._log.read().decode(errors="replace")
+        log = self.process.errors.decode(errors="replace")
         if (start := log.rfind("Timeout (")) >= 0:
-            return JobError("timeout", f"no answer within {seconds:g} s", log[start : start + 4000])
-        return JobError("crashed", f"signal {-code}" if code < 0 else f"exit code {code}", log)
-
-    def close(self) -> None:
-        self.process.kill()
-        with suppress(OSError), self._log, self.process:
-            pass
+            raise JobError("timeout", f"no answer within {seconds:g} s", log[start : start + 4000])
+        raise JobError("crashed", f"it {ending(self.process.exit_code or 0)}", log)
 
 
 class Crew:
@@ -88,7 +65,7 @@ class Crew:
         self._lock = threading.Lock()
         self._idle: list[_Worker] = []
         self._busy: set[_Worker] = set()
-        self._stopped = False
+        self._stop = threading.Event()
 
     def call(self, job: Callable[[], Result], seconds: float) -> Result:
         """The result of `job`, or a JobError. A worker's death is blamed on the job only if it repeats."""
@@ -96,19 +73,19 @@ class Crew:
         while True:
             worker = self._take()
             try:
-                if not worker.ready:
+                if not worker.prepared:
                     worker.call(self._prepare, _START_SECONDS)
-                    worker.ready = True
+                    worker.prepared = True
                 return worker.call(job, seconds)
             except JobError as error:
-                if not worker.ready:
+                if not worker.prepared:
                     if (false_starts := false_starts + 1) == ATTEMPTS:
                         cause = ": ".join([error.reason, *error.trace.strip().splitlines()[-1:]])
                         raise UnsupportedError(f"a worker process could not start: {cause}") from None
                 elif error.outcome != "crashed":
                     raise
                 elif (deaths := deaths + 1) == ATTEMPTS:
-                    reason = f"its worker died {ATTEMPTS} times, the last time with {error.reason}"
+                    reason = f"its worker died {ATTEMPTS} times; the last time {error.reason}"
                     raise JobError("crashed", reason, error.trace) from None
             finally:
                 self._give_back(worker)
@@ -116,24 +93,24 @@ class Crew:
     def dismiss_idle(self) -> None:
         with self._lock:
             while self._idle:
-                self._idle.pop().close()
+                self._idle.pop().process.end()
 
-    def stop(self) -> None:
-        """End every worker now. The calls that are under way raise UnsupportedError or JobError."""
+    def close(self) -> None:
+        """End every worker now. The calls that are under way raise StoppedError."""
         with self._lock:
-            self._stopped = True
+            self._stop.set()
             for worker in self._busy:
                 worker.process.kill()
         self.dismiss_idle()
 
     def _take(self) -> _Worker:
         with self._lock:
-            if self._stopped:
-                raise UnsupportedError("the workers have been stopped")
-            while self._idle and self._idle[-1].process.poll() is not None:
-                self._idle.pop().close()
+            if self._stop.is_set():
+                raise StoppedError
+            while self._idle and self._idle[-1].process.has_exited():
+                self._idle.pop().process.end()
             try:
-                worker = self._idle.pop() if self._idle else _Worker()
+                worker = self._idle.pop() if self._idle else _Worker(self._stop)
             except OSError as error:
                 raise UnsupportedError(f"a worker process could not start: {error.strerror}") from None
             self._busy.add(worker)
@@ -142,7 +119,7 @@ class Crew:
     def _give_back(self, worker: _Worker) -> None:
         with self._lock:
             self._busy.remove(worker)
-            if worker.ready and not self._stopped and worker.process.poll() is None:
+            if worker.prepared and not self._stop.is_set() and not worker.process.has_exited():
                 self._idle.append(worker)
             else:
-                worker.close()
+                worker.process.end()

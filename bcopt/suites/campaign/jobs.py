@@ -24,18 +24,28 @@ class Check:
 
     def __call__(self, crew: Crew) -> tuple[Record, Problem | None]:
         """The record, with the problem if it is worth saving."""
-        problem, settings = self.source, self.settings
+        problem = None
         try:
-            if isinstance(problem, int):  # a call of its own, so that we have the problem if its check dies
-                build = partial(generate.seeded, self.family, settings.seed, problem, settings.recipe)
-                problem = crew.call(build, self.timeout)
-            record = crew.call(partial(_check, self.name, self.family, problem, settings), self.timeout)
+            problem = self._problem(crew)
+            record = crew.call(partial(_check, self.name, self.family, problem, self.settings), self.timeout)
         except JobError as error:
-            return self.failed(error, None if isinstance(problem, int) else problem)
+            return self._unchecked(problem, error)
         return record, None if record["outcome"] == "agree" else problem
 
-    def failed(self, error: JobError, problem: Problem | None = None) -> tuple[Record, Problem | None]:
-        problem = self.source if isinstance(self.source, Problem) else problem
+    def failed(self, error: JobError, crew: Crew) -> tuple[Record, Problem | None]:
+        try:
+            return self._unchecked(self._problem(crew), error)
+        except JobError:
+            return self._unchecked(None, error)
+
+    def _problem(self, crew: Crew) -> Problem:
+        """By a call of its own, so that we have the problem if its check dies."""
+        if isinstance(self.source, Problem):
+            return self.source
+        build = partial(generate.seeded, self.family, self.settings.seed, self.source, self.settings.recipe)
+        return crew.call(build, self.timeout)
+
+    def _unchecked(self, problem: Problem | None, error: JobError) -> tuple[Record, Problem | None]:
         record = records.unchecked(self.name, self.family, problem, error.outcome, error.reason)
         return record | {"traceback": error.trace}, problem
 
@@ -56,9 +66,9 @@ class Shrink:
         try:
             return self.record, crew.call(job, self.seconds + self.timeout)
         except JobError as error:
-            return self.failed(error)
+            return self.failed(error, crew)
 
-    def failed(self, error: JobError) -> tuple[Record, Problem | str]:
+    def failed(self, error: JobError, crew: Crew) -> tuple[Record, Problem | str]:
         return self.record, error.reason
 
 

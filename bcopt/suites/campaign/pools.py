@@ -7,7 +7,7 @@ import os
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any, Protocol, TypeVar
 
 import bcopt
@@ -21,12 +21,14 @@ Result_co = TypeVar("Result_co", covariant=True)
 
 _CONNECT_SECONDS = 10
 _PATIENCE_SECONDS = 5
+_RESIDENT_CREWS: dict[tuple[str, ...], Crew] = {}
 
 
 class Job(Protocol[Result_co]):
     def __call__(self, crew: Crew) -> Result_co: ...
 
-    def failed(self, error: JobError) -> Result_co: ...
+    def failed(self, error: JobError, crew: Crew) -> Result_co:
+        """The result that stands for `error`."""
 
 
 class Pool(Protocol):
@@ -36,26 +38,43 @@ class Pool(Protocol):
     def submit(self, job: Job[Any]) -> Future[Any]: ...
 
     def result(self, future: Future[Any]) -> Any:
-        """Raises JobError if the job is to blame for having none."""
+        """Raises JobError if the job was lost with the machine that held it."""
 
     def close(self) -> None: ...
 
 
 def completed(pool: Pool, jobs: Iterable[Job[Result_co]]) -> Iterator[Result_co]:
-    """Each job's result, once, as it comes. Only a few jobs exist at a time, however many there are."""
-    waiting = iter(jobs)
+    """Each job's result, once, as it comes.
+
+    Dask blames every job that a lost worker held, even one that only waited there. So each of those gets a
+    turn with no other beside it, and is to blame only if it is lost then too.
+    """
+    suspects: list[tuple[Job[Result_co], JobError]] = []
+    yield from _attempts(pool, iter(jobs), suspects)
+    for suspect, _ in suspects:
+        lost: list[tuple[Job[Result_co], JobError]] = []
+        yield from _attempts(pool, iter([suspect]), lost)
+        for job, error in lost:
+            with closing(Crew(functools.partial(warm_up, ()))) as crew:
+                yield job.failed(error, crew)
+
+
+def _attempts(
+    pool: Pool, waiting: Iterator[Job[Result_co]], lost: list[tuple[Job[Result_co], JobError]]
+) -> Iterator[Result_co]:
+    """Only a few jobs exist at a time, however many there are."""
     running: dict[Future[Any], Job[Result_co]] = {}
     while True:
         for job in itertools.islice(waiting, max(4 * max(pool.slots(), 1) - len(running), 0)):
             running[pool.submit(job)] = job
         if not running:
             return
-        for future in wait(running, _PATIENCE_SECONDS, FIRST_COMPLETED).done:
+        for future in wait(running, 0.5, FIRST_COMPLETED).done:  # on Windows, Ctrl-C does not end a wait
             job = running.pop(future)
             try:
                 yield pool.result(future)
             except JobError as error:
-                yield job.failed(error)
+                lost.append((job, error))
 
 
 def usable_cores() -> int:
@@ -78,14 +97,13 @@ class Cores:
         return future.result()
 
     def close(self) -> None:
-        self._crew.stop()
+        self._crew.close()
         self._threads.shutdown(cancel_futures=True)
 
 
-@functools.cache
 def _resident_crew(methods: tuple[str, ...]) -> Crew:
     """A Dask worker's own crew. Dask cannot end a hung task, and a crash would take others' tasks along."""
-    return Crew(functools.partial(warm_up, methods))
+    return _RESIDENT_CREWS.setdefault(methods, Crew(functools.partial(warm_up, methods)))
 
 
 def _dismiss(methods: tuple[str, ...]) -> None:

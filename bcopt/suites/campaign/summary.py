@@ -1,12 +1,12 @@
 """The figures of a campaign, from its stored results alone."""
 
-import shlex
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from bcopt.model import _shell
 from bcopt.solvers.methods import METHODS
 from bcopt.suites.campaign import regimes
 from bcopt.suites.campaign.record import OUTCOMES, Record
@@ -158,4 +158,4 @@ def _command(path: Path, settings: Settings) -> str:
     words = ["bcopt", "check", f"./{path}" if str(path).startswith("-") else str(path)]
     if settings.methods != tuple(METHODS):
         words += [word for method in settings.methods for word in ("--method", method)]
-    return shlex.join(words + ["--force"] * settings.force)
+    return _shell.command_line(words + ["--force"] * settings.force)

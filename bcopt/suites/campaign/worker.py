@@ -1,27 +1,41 @@
-"""The process that does the numerical work. `Crew` starts it and talks to it in pickles over its pipes."""
+"""The process that does the numerical work. `Crew` starts it and talks to it in pickles over its pipes.
 
+It reads standard input only between jobs, and in no other thread. On Windows, loading SciPy's libraries waits
+for any pending read of that pipe (numpy issue 24290, CPython issue 78961).
+"""
+
+import base64
 import ctypes
 import faulthandler
+import math
 import os
 import pickle
-import queue
 import signal
 import sys
 import threading
+import time
 import traceback
 from contextlib import suppress
 from typing import Any
 
+import psutil
+
+# Around each reply, which is in base64, so that nothing else that gets printed can pass for one.
+OPENING, CLOSING = b"\x02", b"\x03"
 _IDLE_SECONDS = 300  # on a cluster, nobody may be left to say that the campaign is over
 _PR_SET_PDEATHSIG = 1
 
 
-def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
-    """The pipe closes when the parent ends, however it ends."""
-    try:
-        while True:
-            requests.put(pickle.load(sys.stdin.buffer))
-    finally:
+class _Watch(threading.Thread):
+    """Ends this process when its parent has ended, however that was, or at `dismissal`."""
+
+    def __init__(self, parent: int) -> None:
+        super().__init__(daemon=True)
+        self._parent, self.dismissal = psutil.Process(parent), math.inf
+
+    def run(self) -> None:
+        while self._parent.is_running() and time.monotonic() < self.dismissal:
+            time.sleep(0.5)
         os._exit(0)
 
 
@@ -31,28 +45,30 @@ def _answer(request: bytes) -> tuple[bool, Any]:
         # Unlike a signal handler, this watchdog fires inside compiled code, and it says where the time went.
         faulthandler.dump_traceback_later(seconds, exit=True)
         return True, job()
-    except Exception as error:
+    except BaseException as error:  # a panic in a library written in Rust is no Exception
         return False, (f"{type(error).__name__}: {error}", traceback.format_exc())
     finally:
         faulthandler.cancel_dump_traceback_later()
 
 
-def serve() -> None:
-    if sys.platform == "linux":  # `_listen` cannot run while compiled code holds the interpreter's lock
+def serve(parent: int) -> None:
+    if sys.platform == "linux":  # the watch cannot run while compiled code holds the interpreter's lock
         with suppress(OSError, AttributeError):
             ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     faulthandler.enable()
     replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a library prints must not get among the replies
-    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
-    with suppress(queue.Empty, BrokenPipeError):
+    os.dup2(2, 1)  # what a library prints belongs with its errors
+    watch = _Watch(parent)
+    watch.start()
+    with suppress(EOFError, OSError):
         while True:
-            pickle.dump(_answer(requests.get(timeout=_IDLE_SECONDS)), replies)
+            request = pickle.load(sys.stdin.buffer)
+            watch.dismissal = math.inf
+            replies.write(OPENING + base64.b64encode(pickle.dumps(_answer(request))) + CLOSING)
             replies.flush()
+            watch.dismissal = time.monotonic() + _IDLE_SECONDS
     os._exit(0)
 
 
 if __name__ == "__main__":
-    serve()
+    serve(int(sys.argv[1]))

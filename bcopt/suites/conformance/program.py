@@ -1,6 +1,6 @@
 """The runner's side of the protocol: a problem goes in, and an answer or the reason for none comes back."""
 
-import signal
+import os
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,7 +9,9 @@ from threading import Event
 from typing import Any
 
 from bcopt.io import documents
-from bcopt.suites.conformance.process import InterruptedRunError, Output, Process
+from bcopt.model.errors import InputError
+from bcopt.suites.children import Child, StoppedError, ending
+from bcopt.suites.conformance.output import Output
 
 GRACE = 1.0  # seconds in which to exit once the input is closed and there is no more to do
 FLOOD_BYTES = 2**25  # on standard output for one problem, beyond what its size accounts for
@@ -34,10 +36,16 @@ def _last_lines(output: bytes, count: int) -> str:
     return "\n".join(line if len(line) <= 200 else f"...{line[-200:]}" for line in lines[-count:])
 
 
-def _ending(code: int) -> str:
-    if code >= 0:
-        return f"exited with code {code}"
-    return f"was ended by signal {-code} ({signal.strsignal(-code)})"
+def _cannot_start(program: str, error: OSError) -> str:
+    message = f"cannot start {program!r}: {error.strerror}"
+    if not isinstance(error, FileNotFoundError):
+        return f"{message}. For a script, name its interpreter first"
+    if os.path.isfile(program):  # noqa: PTH113  Path's method raises for a name that is too long
+        cure = "Check its #! line" if os.sep in program else f"Write it as .{os.sep}{program}"
+        return f"{message}. {cure}, or name its interpreter first"
+    if " " in program:
+        return f"{message}. No shell is involved, so give the program and its arguments as separate words"
+    return message
 
 
 class Program:
@@ -45,7 +53,8 @@ class Program:
 
     def __init__(self, command: Sequence[str], *, persistent: bool, timeout: float, stop: Event) -> None:
         self._command, self._persistent, self._timeout, self._stop = command, persistent, timeout, stop
-        self._process: Process | None = None
+        self._process: Child | None = None
+        self._output = Output()
 
     def ask(self, document: Any) -> Reply:
         request = documents.dumps(document).encode() + b"\n"
@@ -55,30 +64,39 @@ class Program:
             if reply.fault != "exit" or reply.exit_code not in _ORDERLY_EXITS:
                 return reply
         if self._stop.is_set():
-            raise InterruptedRunError
-        self._process = Process(self._command, self._stop)
+            raise StoppedError
+        try:
+            self._process = Child(self._command, lambda chunk: self._output.add(chunk), self._stop)
+        except OSError as error:
+            raise InputError(_cannot_start(self._command[0], error)) from None
         return self._exchange(self._process, request, fresh=True)
 
-    def _exchange(self, process: Process, request: bytes, *, fresh: bool = False) -> Reply:
+    def _exchange(self, process: Child, request: bytes, *, fresh: bool = False) -> Reply:
         limit = FLOOD_BYTES + 64 * len(request)
 
-        def settled(output: Output) -> bool:
+        def settled() -> bool:
             return output.answer is not None or output.size > limit
 
         if not fresh:
             process.drain()  # whatever it has written since its answer is not about this problem
+        self._output = output = Output()
         start = time.monotonic()
-        process.send(request, last=not self._persistent)
+        process.send(request)
+        if not self._persistent:
+            process.close_input()
         process.wait(self._timeout, settled)
-        output, seconds, fault, message = process.output, time.monotonic() - start, None, ""
+        seconds, fault, message = time.monotonic() - start, None, ""
+        if process.exit_code is not None:
+            output.end_line()
         line = output.answer
         if line is not None:
             if not self._persistent:
-                process.wait(GRACE, lambda output: output.size > limit)
+                process.wait(GRACE, lambda: output.size > limit)
+            process.drain()  # its standard error comes by another thread
         elif output.size > limit:
             fault, message = "flood", f"it wrote over {limit >> 20} MiB on standard output and no answer"
         elif process.exit_code is not None:
-            fault, message = "exit", f"it {_ending(process.exit_code)} and gave no answer"
+            fault, message = "exit", f"it {ending(process.exit_code)} and gave no answer"
         else:
             fault, message = "timeout", f"it gave no answer within {self._timeout:g} s"
             if self._persistent:
@@ -98,29 +116,27 @@ class Program:
             message=message,
             exit_code=process.exit_code if fault == "exit" else None,
             more_answers=output.more_answers,
-            stderr=_last_lines(output.errors, 8),
+            stderr=_last_lines(process.errors, 8),
             seconds=seconds,
         )
-        if fault:
-            process.kill()
-        if fault or not process.ready:
-            self.end()
+        if fault or not process.is_ready():
+            self.end(politely=False)
         return reply
 
     def kill(self) -> None:
-        """End the process group at once. Safe in a signal handler while another thread is asking."""
+        """End the process and its tree at once. Safe in a signal handler while another thread is asking."""
         if (process := self._process) is not None:
             process.kill()
 
-    def end(self) -> None:
-        """Let a process that waits for problems exit, and end what is left of its group."""
+    def end(self, *, politely: bool = True) -> None:
+        """Let a process that waits for problems exit, and end what is left of its tree."""
         if (process := self._process) is None:
             return
         try:
-            if process.ready:
+            if politely and process.is_ready():
                 process.close_input()
-                with suppress(InterruptedRunError):
-                    process.wait(GRACE, lambda output: output.size > FLOOD_BYTES)
+                with suppress(StoppedError):
+                    process.wait(GRACE, lambda: self._output.size > FLOOD_BYTES)
         finally:
             process.end()
             self._process = None

@@ -1,7 +1,6 @@
 """Puts the questions to the program, several at a time, and shrinks a failure."""
 
 import math
-import shlex
 import signal
 import threading
 from collections.abc import Iterable, Iterator
@@ -11,12 +10,13 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Self
 
+from bcopt.model import _shell
 from bcopt.model.errors import BcoptError, InputError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import NoSchedule
 from bcopt.solvers.methods import solve
+from bcopt.suites.children import StoppedError
 from bcopt.suites.conformance.grading import TIERS, Result, grade
-from bcopt.suites.conformance.process import InterruptedRunError
 from bcopt.suites.conformance.program import Program, Reply
 from bcopt.suites.conformance.suite import FUZZ, Question
 from bcopt.suites.shrink import shrink
@@ -44,13 +44,13 @@ class Settings:
             words += ["--tier", self.tier]
         if self.timeout != Settings.timeout:
             words += ["--timeout", f"{self.timeout:g}"]
-        return shlex.join([*words, "--", *self.command])
+        return _shell.command_line([*words, "--", *self.command])
 
 
 class Runner:
-    """A context in which no process group that it starts outlives it, whatever ends the run.
+    """A context in which no process that it starts outlives it, whatever ends the run.
 
-    Ctrl-C, SIGTERM and SIGHUP end the groups at once and set `stopped_by`; the results so far stay good.
+    Ctrl-C, SIGTERM and SIGHUP end the processes at once and set `stopped_by`; the results so far stay good.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -73,9 +73,8 @@ class Runner:
 
     def __enter__(self) -> Self:
         # The programs are in sessions of their own, where no signal that is meant for us reaches them.
-        for name in (
-            ("SIGINT", "SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
-        ):
+        names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+        for name in names if threading.current_thread() is threading.main_thread() else ():
             number = getattr(signal, name, None)
             if number is not None and signal.getsignal(number) not in (signal.SIG_IGN, None):
                 self._cleanup.callback(signal.signal, number, signal.signal(number, self._interrupt))
@@ -103,13 +102,13 @@ class Runner:
                 program, question = busy.pop(future)
                 reply = future.result()
                 if self._stop.is_set():
-                    raise InterruptedRunError
+                    raise StoppedError
                 employ(program)
                 yield question, reply
 
     def results(self, questions: Iterable[Question]) -> Iterator[Result]:
         """As they come. Threads only serve the pipes: the judge's libraries are not safe among them."""
-        with suppress(InterruptedRunError):
+        with suppress(StoppedError):
             for question, reply in self._replies(iter(questions)):
                 known = any(fnmatchcase(question.id, pattern) for pattern in self.settings.known_failures)
                 result = grade(question, reply, self.settings.tier, explain=not known)
@@ -135,7 +134,7 @@ class Runner:
                 and _nature(problem) == nature
             )
 
-        with suppress(InterruptedRunError):
+        with suppress(StoppedError):
             for problem in dict.fromkeys([shrink(original.problem, still_fails, seconds), original.problem]):
                 program.end()
                 if (result := attempt(problem, explain=True)).outcome == "failed":

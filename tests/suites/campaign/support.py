@@ -5,12 +5,9 @@ import os
 import shutil
 import subprocess
 import sys
-import time
-from contextlib import suppress
 from pathlib import Path
 
 import jsonschema
-import psutil
 import pytest
 from typer.testing import CliRunner
 
@@ -19,6 +16,7 @@ from bcopt.cli import app
 from bcopt.io.bundled import reference_folder
 from bcopt.model.certificate import digest
 from bcopt.suites import generate
+from tests.support import wait_until
 
 QUICK = ["--method", "direct", "--family", "plain", "--output", "out"]
 
@@ -51,20 +49,6 @@ def plain(index):
 def assert_each_agrees_once(count):
     found = sorted((line["id"], line["outcome"], line["problem_sha256"]) for line in lines())
     assert found == sorted((f"plain-{i}", "agree", digest(plain(i))) for i in range(count))
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
-    return value
-
-
-def has_ended(pid):
-    with suppress(psutil.NoSuchProcess):
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    return True
 
 
 class Lab:

@@ -13,11 +13,10 @@ from tests.suites.campaign.support import (
     QUICK,
     assert_each_agrees_once,
     campaign,
-    has_ended,
     lines,
     plain,
-    wait_until,
 )
+from tests.support import has_ended, wait_until
 
 pytest.importorskip("distributed")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

@@ -14,12 +14,11 @@ from tests.suites.campaign.support import (
     QUICK,
     assert_each_agrees_once,
     campaign,
-    has_ended,
     lines,
     plain,
     summary,
-    wait_until,
 )
+from tests.support import has_ended, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the faults are planted by Linux's signals")
 
@@ -67,7 +66,7 @@ def test_a_disagreement_is_saved_and_shrunk_even_by_a_later_run(lab):
 
 def test_a_worker_that_cannot_start_blames_no_problem(lab):
     (lab.faults / "no start").touch()
-    assert "could not start: exit code 7: a broken installation" in campaign(*QUICK, code=2).stderr
+    assert "could not start: it exited with code 7: a broken installation" in campaign(*QUICK, code=2).stderr
     assert lines() == []
 
 

@@ -1,11 +1,8 @@
 """Small programs to test the runner on, and ways to run it."""
 
 import json
-import subprocess
 import sys
 import textwrap
-import time
-from pathlib import Path
 
 import jsonschema
 from typer.testing import CliRunner
@@ -80,23 +77,3 @@ def checked(text):
 def report(*words):
     result = conform("--json", *words)
     return result.exit_code, checked(result.stdout)
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 60
-    while not condition() and time.monotonic() < deadline:
-        time.sleep(0.02)
-    return condition()
-
-
-def is_running(pid):
-    """An orphan that nobody has collected is not running."""
-    if Path("/proc/self").is_dir():  # ps may be missing in a container
-        try:
-            return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-        except (FileNotFoundError, ProcessLookupError):
-            return False
-    state = subprocess.run(
-        ["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True
-    ).stdout.strip()
-    return bool(state) and not state.startswith("Z")

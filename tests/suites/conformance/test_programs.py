@@ -8,11 +8,15 @@ import numpy as np
 import pytest
 
 from bcopt import InputError
+from bcopt.suites import children
 from bcopt.suites.conformance import program
 from bcopt.suites.conformance.suite import Question
-from tests.suites.conformance.support import INVALID, ONE_SECOND, VALID, eventually, is_running, run, script
+from tests.suites.conformance.support import INVALID, ONE_SECOND, VALID, run, script
+from tests.support import has_ended, wait_until
 
 both_modes = pytest.mark.parametrize("persistent", [False, True], ids=["per-case", "persistent"])
+SLEEP = [sys.executable, "-S", "-c", "import time; time.sleep(600)"]
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals or sessions")
 LONG = Question.of_problem(
     "long", "plain", ONE_SECOND.replace(times=np.arange(5e4), energies=np.full(50000, 3))
 )
@@ -52,7 +56,7 @@ def test_harmless_habits_pass(tmp_path, persistent, statements):
     ("statements", "fault", "words"),
     [
         ("raise ValueError('no luck')", "exit", "exited with code 1"),
-        ("os.kill(os.getpid(), signal.SIGKILL)", "exit", "signal 9"),
+        pytest.param("os.kill(os.getpid(), signal.SIGKILL)", "exit", "signal 9", marks=posix),
         ("sys.exit(2)", "exit", "exited with code 2"),
         ("print('T = 1'); sys.exit()", "exit", "ends with: T = 1"),
         ("[sys.stdout.write('y\\n' * 9999) for _ in iter(int, 1)]", "flood", "MiB"),
@@ -157,23 +161,23 @@ def test_children_that_hold_the_pipes_are_ended_and_others_are_not(
 ):
     monkeypatch.setattr(program, "GRACE", 0.1)
     pid = tmp_path / "pid"
-    body = (
-        f"with open({str(pid)!r}, 'w') as f: f.write(str(subprocess.Popen(['sleep', '600']).pid))\n{ending}"
-    )
-    with subprocess.Popen(["sleep", "600"]) as bystander:
+    body = f"with open({str(pid)!r}, 'w') as f: f.write(str(subprocess.Popen({SLEEP}).pid))\n{ending}"
+    with subprocess.Popen(SLEEP) as bystander:
         try:
             (result,) = run(script(tmp_path, body), persistent=persistent)
             assert result.outcome == outcome
             assert result.fault != "timeout"
-            assert eventually(lambda: not is_running(int(pid.read_text())))
+            wait_until(lambda: has_ended(int(pid.read_text())))
             assert bystander.poll() is None
         finally:
             bystander.kill()
 
 
-def test_a_child_that_leaves_the_group_does_not_hold_up_the_run(tmp_path):
-    """It waits on our pipe, and so ends by itself when the runner lets go of that."""
-    child = [sys.executable, "-S", "-c", "import select; p = select.poll(); p.register(1, 0); p.poll(60000)"]
+@posix
+def test_an_orphan_that_has_left_the_session_does_not_hold_up_the_run(tmp_path, monkeypatch):
+    """It writes to our pipe, and so ends by itself when the runner lets go of that."""
+    monkeypatch.setattr(children, "_TICK", 0.002)
+    child = [sys.executable, "-S", "-uc", "import time\nfor _ in range(60): time.sleep(1); print()"]
     (result,) = run(script(tmp_path, f"subprocess.Popen({child!r}, start_new_session=True)"))
     assert result.fault == "exit"
 
@@ -237,7 +241,11 @@ def test_no_shell_is_involved(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("python solver.py", "separate words"), ("program.py", "./program.py"), ("./program.py", "interpreter")],
+    [
+        ("python solver.py", "separate words"),
+        pytest.param("program.py", "./program.py", marks=posix),
+        ("./program.py", "interpreter"),
+    ],
 )
 def test_a_program_that_cannot_start_is_a_usage_error(tmp_path, monkeypatch, name, words):
     script(tmp_path, "")
