@@ -8,7 +8,7 @@ from bcopt.io import documents
 from bcopt.io.bundled import case_files
 from bcopt.io.files import PathLike, read_bytes
 from bcopt.io.text import decode
-from bcopt.model import _fields, slots
+from bcopt.model import _fields
 from bcopt.model.errors import InputError
 from bcopt.model.problem import Problem
 from bcopt.suites.corpus.case import FORMAT as CASE_FORMAT
@@ -32,8 +32,7 @@ def parse_problem(content: bytes, folder: Path | None = None) -> Problem:
     if isinstance(document, dict) and document.get("format") == CASE_FORMAT:
         document = document.get("problem")
     try:
-        is_slotted = isinstance(document, dict) and document.get("format") == slots.FORMAT
-        return slots.from_document(document) if is_slotted else Problem.from_document(document)
+        return Problem.from_document(document)
     except InputError as error:
         if re.search(r"must be a .*, not '[-+.0-9e]+ ?[^\W\de]", str(error)):
             raise InputError(f"{error}; JSON holds plain SI numbers, and units need a TOML file") from None

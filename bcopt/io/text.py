@@ -1,6 +1,7 @@
 """Bytes to text, however an editor or a spreadsheet saved them."""
 
 import codecs
+import re
 from typing import NamedTuple
 
 from bcopt.model._fields import quote
@@ -21,12 +22,14 @@ _BINARY = {
     b"\x89HDF": "an HDF5 or NetCDF file; export it as CSV",
     b"CDF\x01": "a NetCDF file; export it as CSV",
     b"CDF\x02": "a NetCDF file; export it as CSV",
-    b"MATLAB 5.0 MAT": "a MATLAB file; export it as CSV or JSON",
+    b"MATLAB 5.0 MAT": "a MATLAB file",
     b"PAR1": "a Parquet file; export it as CSV",
-    b"\x93NUMPY": "a NumPy file; export it as CSV",
+    b"\x93NUMPY": "a NumPy file",
     b"%PDF": "a PDF document",
     b"\x89PNG": "a picture",
 }
+_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_PADDING = re.compile(r"\x00{8,}")  # what a logger's card holds where the power failed
 # Python's codec refuses five bytes that other code pages use; Windows itself passes them through.
 _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 
@@ -45,6 +48,8 @@ def decode(content: bytes, encoding: str | None = None) -> Decoded:
             raise InputError(f"this is not text but {what}")
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     known = marked or encoding or _wide_encoding(content[:400])
+    if not marked and not encoding and _is_binary(content[:4096], known):
+        raise InputError("this is not text but a binary file")
     try:
         text = content.decode(known or "utf-8")
         if encoding:
@@ -72,6 +77,12 @@ def place(text: str, position: int) -> str:
     line = text.count("\n", 0, position) + 1
     column = position - text.rfind("\n", 0, position)
     return f"line {line}, column {column}"
+
+
+def _is_binary(head: bytes, encoding: str | None) -> bool:
+    """A tenth of random bytes are control characters, and more of raw numbers are. Text has next to none."""
+    text = _PADDING.sub("", head.decode(encoding or "latin-1", "replace"))
+    return len(_CONTROLS.findall(text)) > 2 + len(text) / 30 or bool(head and not text)
 
 
 def _legacy(content: bytes) -> str:

@@ -7,33 +7,45 @@ from typing import Any
 import numpy as np
 
 from bcopt.io import units
-from bcopt.model import _fields
+from bcopt.model import _fields, slots
 from bcopt.model._fields import Floats, quote
 from bcopt.model.errors import InputError
-from bcopt.model.problem import FORMAT, OPTIONAL_KEYS, REQUIRED_KEYS, Problem
+from bcopt.model.problem import FORMAT, FORMAT_2, NEW_KEYS, OPTIONAL_KEYS, REQUIRED_KEYS, Problem
 
-_KEYS = (*REQUIRED_KEYS, *OPTIONAL_KEYS, "format", "path_loss", "noise_density", "trace")
+_ONLY_IN_TOML = ("path_loss", "noise_density")
+_KEYS = (*REQUIRED_KEYS, *OPTIONAL_KEYS, *NEW_KEYS, "format", *_ONLY_IN_TOML, "trace")
+_SLOT_KEYS = ("energies", *slots.OPTIONAL_KEYS, "format", *_ONLY_IN_TOML)
+# What each key measures.
+_SCALARS = {
+    "bandwidth": "frequency",
+    "deadline": "time",
+    **dict.fromkeys(("noise_power", "peak_power", "circuit_power"), "power"),
+    **dict.fromkeys(("battery", "initial_charge", "final_charge"), "energy"),
+}
+_LISTS = {"times": "time", "slot": "time", "energies": "energy", "bits": "data", "weights": "ratio"}
+_OF_A_CHANNEL = ("gain", "loss")
 
 
 def to_problem(document: dict[str, Any], folder: Path) -> tuple[Problem, list[str]]:
     """The problem in a parsed TOML file, and notes on what was assumed."""
-    _fields.check_format(document, FORMAT)
-    _check_keys(document)
+    _fields.check_format(document, FORMAT, FORMAT_2, slots.FORMAT)
+    is_slotted = slots.is_slotted(document)
+    _check_keys(document, is_slotted)
     reader = _Reader()
-    bandwidth = _fields.positive("bandwidth", reader.scalar("bandwidth", document["bandwidth"], "frequency"))
-    if _one_of("the problem", document, "noise_power", "noise_density") == "noise_power":
-        noise_power = reader.scalar("noise_power", document["noise_power"], "power")
-    else:
+    fields = {key: reader.field(key, value) for key, value in document.items() if key not in _ONLY_IN_TOML}
+    if "noise_density" in document:
         density = reader.scalar("noise_density", document["noise_density"], "noise density")
-        noise_power = _fields.positive("noise_density", density) * bandwidth
-    fields: dict[str, Any] = {
-        "gains": reader.gains("", document),
-        "bits": reader.series("bits", document["bits"], "data"),
-    }
-    gains_key = "gains" if "gains" in document else "path_loss"
-    _fields.same_length("bits", len(fields["bits"]), gains_key, len(fields["gains"]))
-    if "battery" in document:
-        fields["battery"] = reader.scalar("battery", document["battery"], "energy")
+        bandwidth = _fields.positive("bandwidth", fields.get("bandwidth", 1.0))
+        fields["noise_power"] = _fields.positive("noise_density", density) * bandwidth
+    if "gains" in document or "path_loss" in document:
+        fields["gains"] = reader.gains("", document, rows=is_slotted)
+        if "bits" in fields and "path_loss" in document:
+            _fields.same_length("bits", len(fields["bits"]), "path_loss", len(fields["gains"]))
+    if modes := document.get("modes"):
+        fields["modes"] = {
+            "snr": reader.series("modes.snr", modes["snr"], "ratio"),
+            "rates": reader.series("modes.rates", modes["rates"], "rate"),
+        }
     if arrivals := document.get("arrivals"):
         fields["arrivals"] = {
             "times": reader.series("arrivals.times", arrivals["times"], "time"),
@@ -42,20 +54,18 @@ def to_problem(document: dict[str, Any], folder: Path) -> tuple[Problem, list[st
     if fading := document.get("fading"):
         fields["fading"] = {
             "times": reader.series("fading.times", fading["times"], "time"),
-            "gains": reader.gains("fading.", fading),
+            "gains": reader.gains("fading.", fading, rows=True),
         }
     if "trace" in document:
-        fields["times"], fields["energies"] = reader.trace(document["trace"], folder)
-    else:
-        fields["times"] = reader.series("times", document["times"], "time")
-        fields["energies"] = reader.series("energies", document["energies"], "energy")
-    problem = Problem(bandwidth=bandwidth, noise_power=noise_power, **fields)
-    return problem, list(dict.fromkeys(reader.notes))
+        fields["times"], fields["energies"] = reader.trace(fields.pop("trace"), folder)
+    return Problem.from_document(fields), list(dict.fromkeys(reader.notes))
 
 
-def _check_keys(document: dict[str, Any]) -> None:
-    _fields.keys("the problem", document, (), _KEYS)
+def _check_keys(document: dict[str, Any], is_slotted: bool) -> None:
+    _fields.keys("the problem", document, (), _SLOT_KEYS if is_slotted else _KEYS)
     # The tables come first: a key that strayed into one would otherwise be reported as absent.
+    if "modes" in document:
+        _table("modes", document["modes"], ("snr", "rates"), ())
     if "arrivals" in document:
         _table("arrivals", document["arrivals"], ("times", "bits"), ())
     if "fading" in document:
@@ -67,15 +77,17 @@ def _check_keys(document: dict[str, Any]) -> None:
             _table("trace", document["trace"], ("file",), NAMES)
         for key in ("times", "energies"):
             _one_of("the problem", document, key, "trace")
-    elif "times" not in document and "energies" not in document:
+    elif not is_slotted and "times" not in document and "energies" not in document:
         raise InputError("the problem needs harvests: either 'times' and 'energies', or a [trace]")
-    harvests = () if "trace" in document else ("times", "energies")
-    _fields.keys("the problem", document, ("bandwidth", "bits", *harvests), _KEYS)
+    if not is_slotted or "noise_density" in document:
+        _one_of("the problem", document, "noise_power", "noise_density")
+    if not is_slotted and "fading" not in document:
+        _one_of("the problem", document, "gains", "path_loss")
 
 
 def _table(name: str, table: Any, required: tuple[str, ...], optional: tuple[str, ...]) -> None:
     for key in table if isinstance(table, dict) else ():
-        if key in _KEYS and key not in required + optional:
+        if key in (*_KEYS, *_SLOT_KEYS) and key not in required + optional:
             raise InputError(f"{key!r} comes after [{name}], so TOML puts it in that table; move it above")
     _fields.keys(name, table, required, optional)
 
@@ -94,6 +106,13 @@ class _Reader:
     def __init__(self) -> None:
         self.notes: list[str] = []
 
+    def field(self, key: str, value: Any) -> Any:
+        """A key's value in SI, if it is a quantity or a list of them."""
+        if key in _LISTS:
+            return self.series(key, value, _LISTS[key])
+        # Whether a key may be TOML's `inf` is for the problem to say.
+        return self.scalar(key, value, _SCALARS[key]) if key in _SCALARS and value != np.inf else value
+
     def scalar(self, name: str, value: Any, kind: str) -> float:
         return self._measure(name, value, kind)[0]
 
@@ -110,10 +129,10 @@ class _Reader:
             return [self._scale(f"{name}[{j}]", row, unit, kind) for j, row in enumerate(items)]
         if unit is not None:
             return self._scale(name, items, unit, kind)
-        if kind != "loss" and not any(isinstance(item, str) for item in items):
+        if kind != "loss" and str not in set(map(type, items)):
             return _fields.vector(name, items)
         measured = [self._measure(f"{name}[{i}]", item, kind) for i, item in enumerate(items)]
-        if kind != "ratio" and any(written for _, written in measured):
+        if kind != "gain" and any(written for _, written in measured):
             # In [1, 2, "3 h"] the 1 is more likely an hour than a second. Zero is the same in any unit.
             for i, (number, written) in enumerate(measured):
                 if number and not written:
@@ -123,9 +142,9 @@ class _Reader:
                     )
         return np.array([number for number, _ in measured])
 
-    def gains(self, prefix: str, table: dict[str, Any]) -> Any:
+    def gains(self, prefix: str, table: dict[str, Any], *, rows: bool) -> Any:
         key = _one_of(prefix.rstrip(".") or "the problem", table, "gains", "path_loss")
-        return self.series(prefix + key, table[key], "ratio" if key == "gains" else "loss", rows=bool(prefix))
+        return self.series(prefix + key, table[key], "gain" if key == "gains" else "loss", rows=rows)
 
     def trace(self, table: Any, folder: Path) -> tuple[Floats, Floats]:
         from bcopt.traces import read_trace
@@ -150,7 +169,7 @@ class _Reader:
         return trace.times, trace.energies
 
     def _unit(self, name: str, text: Any, kind: str) -> units.Unit:
-        unit = units.unit_of(f"{name}.unit", text, "ratio" if kind == "loss" else kind)
+        unit = units.unit_of(f"{name}.unit", text, "ratio" if kind in _OF_A_CHANNEL else kind)
         self._note_bytes(unit)
         return unit
 
@@ -159,21 +178,21 @@ class _Reader:
             self.notes.append(f"1 {unit.text} is read as {int(unit.size):,} bit (B is a byte, b a bit)")
 
     def _measure(self, name: str, value: Any, kind: str) -> tuple[float, units.Unit | None]:
-        number, unit = units.measure(name, value, "ratio" if kind == "loss" else kind)
+        number, unit = units.measure(name, value, "ratio" if kind in _OF_A_CHANNEL else kind)
         if unit is not None:
             self._note_bytes(unit)
-        if kind in ("ratio", "loss"):
+        if kind in _OF_A_CHANNEL:
             number = float(self._as_gains(name, np.array(number), unit, kind))
         return number, unit
 
     def _scale(self, name: str, values: Any, unit: units.Unit, kind: str) -> Floats:
         numbers = unit.to_si(_fields.vector(name, values))
-        return self._as_gains(name, numbers, unit, kind) if kind in ("ratio", "loss") else numbers
+        return self._as_gains(name, numbers, unit, kind) if kind in _OF_A_CHANNEL else numbers
 
     def _as_gains(self, name: str, ratios: Floats, unit: units.Unit | None, kind: str) -> Floats:
         """A wrong sign in decibels is the usual slip, and it moves the answer by many orders of magnitude."""
         decibel = unit is not None and unit.decibel
-        if kind == "ratio":
+        if kind == "gain":
             if decibel and (ratios > 1).any():
                 field = name.partition("[")[0]
                 self.notes.append(f"{field} above 0 dB amplify the signal; a loss belongs in path_loss")

@@ -251,9 +251,13 @@ class Problem(_fields.Value):
         return self if self.endless_data else self.replace(bits=self.bits * share, arrivals=arrivals)
 
     @classmethod
-    def from_document(cls, document: Any) -> Self:
-        """The problem in a parsed ``bcopt-problem/1`` or ``bcopt-problem/2`` document."""
-        _fields.check_format(document, FORMAT, FORMAT_2)
+    def from_document(cls, document: Any) -> "Problem":
+        """The problem in a parsed ``bcopt-problem/1``, ``bcopt-problem/2`` or ``bcopt-slots/1`` document."""
+        from bcopt.model import slots
+
+        _fields.check_format(document, FORMAT, FORMAT_2, slots.FORMAT)
+        if slots.is_slotted(document):
+            return slots.from_document(document)
         is_first = isinstance(document, Mapping) and document.get("format") == FORMAT
         if is_first:
             _require_first_format(document)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from bcopt.model import _fields
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InputError
-from bcopt.model.limits import MAX_USERS
+from bcopt.model.limits import MAX_EVENTS, MAX_USERS
 from bcopt.model.parts import Fading, Modes, require_amounts
 from bcopt.model.problem import ORDERS, Problem
 from bcopt.model.vocabulary import explaining_keywords
@@ -20,6 +20,7 @@ OPTIONAL_KEYS = (
     "gains", "slot", "bandwidth", "noise_power", "initial_charge", "order", "battery", "final_charge",
     "peak_power", "weights", "circuit_power", "modes",
 )  # fmt: skip
+_OF_THE_FULL_FORM = ("times", "trace", "bits", "arrivals", "fading", "goal", "deadline")
 
 
 def _runs_by_slot(gains: Any, energies: Floats, weights: Any) -> bool:
@@ -99,6 +100,8 @@ def slots(
     """
     shaped = _fields.array("energies", energies, "J", 2)
     energies, lengths = _fields.vector("energies", shaped), _fields.vector("slot", slot, "s")
+    if len(energies) > MAX_EVENTS:
+        raise InputError(f"energies has {len(energies):,} entries; the limit is {MAX_EVENTS:,}")
     if len(energies) == 0:
         raise InputError("energies must hold at least one slot")
     require_amounts("energies", energies)
@@ -138,6 +141,15 @@ def keys_of(problem: Problem) -> dict[str, Any] | None:
     """The keywords from which `slots` made this problem, if it did."""
     own = getattr(problem, "_slots", None)
     return own and {key: getattr(problem, key) for key in OPTIONAL_KEYS if key not in own} | own
+
+
+def is_slotted(document: Any) -> bool:
+    """Whether a document is in this form. Without `format`, it is if it has no key of the full form alone."""
+    if not isinstance(document, Mapping):
+        return False
+    if "format" in document:
+        return bool(document["format"] == FORMAT)
+    return "energies" in document and not any(key in document for key in _OF_THE_FULL_FORM)
 
 
 def from_document(document: Any) -> Problem:

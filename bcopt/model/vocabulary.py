@@ -42,12 +42,13 @@ _NOT_MODELLED = {
     "discount gamma": "discounting",
     "interference antennas relay": "more than one transmitter or antenna",
 }
-_IN_TOML = "it belongs in a TOML problem, since JSON and Python take only gains, noise_power and energies"
+_IN_TOML = "it belongs in a TOML problem, since JSON and Python take only gains and noise_power"
 _IN_SLOTS = "the key of bcopt.slots and 'bcopt-slots/1'"
 _IN_FULL = "it belongs to bcopt.Problem and 'bcopt-problem/2'"
 # A key of one form of the problem, for someone who is writing another.
 _ELSEWHERE = {
-    **dict.fromkeys(("path_loss", "noise_density", "trace"), _IN_TOML),
+    **dict.fromkeys(("path_loss", "noise_density"), _IN_TOML),
+    "trace": "it belongs in a TOML problem that has no slots; in Python, see bcopt.read_trace",
     **dict.fromkeys(("bits", "arrivals", "goal"), f"slots send endless data for throughput, so {_IN_FULL}"),
     "times": f"slots take their lengths from 'slot', so {_IN_FULL}",
     "deadline": f"slots end with the last of them, so {_IN_FULL}",

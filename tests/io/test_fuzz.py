@@ -14,7 +14,8 @@ from bcopt.io import documents, units
 from bcopt.io.problems import parse_problem
 from bcopt.model.schedule import read_answer
 from tests.io.samples import FORMATS
-from tests.io.test_problems import EXTENDED, PAPER
+from tests.io.test_new_keys import GOAL, RADIO, SLOTS
+from tests.io.test_problems import BASE, EXTENDED, PAPER
 from tests.traces.test_tables import hours, workbook
 
 RUNS = 10 * settings().max_examples
@@ -86,6 +87,11 @@ def test_workbooks(read):
 def test_problems():
     rng, accepted = random.Random(3), 0
     seeds = [PAPER.read_text(), EXTENDED, documents.dumps(parse_problem(EXTENDED.encode()).to_document())]
+    seeds += [
+        BASE + GOAL + RADIO,
+        SLOTS + RADIO,
+        '{"energies": [1, 2], "gains": [[1, 0], [2, 1]], "slot": 2}',
+    ]
     for _ in range(3 * RUNS):
         with contextlib.suppress(bcopt.InputError):
             problem = parse_problem(damaged(rng.choice(seeds), rng).encode())

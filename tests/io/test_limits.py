@@ -69,3 +69,11 @@ def test_a_workbook_counts_as_unpacked(read, monkeypatch):
         archive.writestr("xl/workbook.xml", " " * 2**21)
     with pytest.raises(InputError, match="unpacks to more than the limit"):
         read(content.getvalue())
+
+
+def test_a_list_that_is_too_long_is_refused_before_it_is_parsed(monkeypatch):
+    monkeypatch.setattr("bcopt.io.toml.MAX_EVENTS", 5)
+    assert len(parse_problem(b"energies = [ # a, [b], c\n1, 2, 3, 4, 5,]").times) == 5
+    monkeypatch.delattr("tomllib.loads")
+    with pytest.raises(InputError, match="line 2, column 12: this list has 6 entries"):
+        parse_problem(b'slot = 1\nenergies = [1, "2 J]", 3, # [\n4, 5, 6]')
