@@ -1,7 +1,7 @@
 """Whether a region has the paper's four properties, tested on a grid.
 
-The grid has no preferred unit: its powers run from femtowatts to petawatts, less those at which the rounding
-of g would hide the answer. A fault that lies wholly between two of its points is not seen.
+The grid has no preferred unit: its powers run from 1e-24 W to 1e15 W, less those at which the rounding of
+g would hide the answer. A fault that lies wholly between two of its points is not seen.
 """
 
 import weakref
@@ -16,7 +16,7 @@ from bcopt.model._fields import Floats
 from bcopt.model.region import Region, highest
 
 # The factor keeps the grid off the round numbers at which people put kinks.
-_POWERS = 1.037 * np.logspace(-15, 15, 91)
+_POWERS = 1.037 * np.logspace(-24, 15, 118)
 _SHARES = np.linspace(0, 1, 17)
 # A power is used if g is resolved to _NOISE there. Differences of rates below _SLACK are then rounding.
 _NOISE, _SLACK = 1e-11, 1e-9
@@ -29,10 +29,14 @@ _Rate = Callable[[Floats, Floats], Floats]
 
 
 class Survey(NamedTuple):
-    """The first property that fails and where, if one does; and a straight piece, if there is one."""
+    """The first property that fails and where, if one does; and a straight piece, if there is one.
+
+    `lowest_rates` are each user's own at the lowest power that was tested.
+    """
 
     flaw: str | None
     straight: str | None = None
+    lowest_rates: tuple[float, ...] = ()
 
     @property
     def strict(self) -> bool:
@@ -102,14 +106,19 @@ def _survey(region: Region) -> Survey:
     rows = _resolved(region, powers, *most)
     if not rows.any() or most[:, rows].min() > _STEPS:
         return Survey("Property 2 (monotonicity) fails: g does not rise steadily with each user's rate")
-    if (free := most[:, 0] > most[:, rows][:, 0] / 100).any():
+    lowest = most[:, rows][:, 0]
+    if (free := most[:, 0] > lowest / 100).any():
         user = int(free.argmax())
         return Survey(
             f"Property 2 (monotonicity) fails: g is 0 up to r{user + 1} = {most[user, 0]:.4g} bit/s"
         )
     first = _Table("h1", region.h1, powers[rows], most[1, rows])
     second = _Table("h2", region.h2, powers[rows], most[0, rows])
-    return Survey(next(_flaws(region, first, second), None), next(_straight_pieces(second), None))
+    return Survey(
+        next(_flaws(region, first, second), None),
+        next(_straight_pieces(second), None),
+        tuple(lowest.tolist()),
+    )
 
 
 def _resolved(region: Region, powers: Floats, first: Floats, second: Floats) -> NDArray[np.bool_]:
@@ -155,5 +164,6 @@ def _straight_pieces(table: _Table) -> Iterator[str]:
         padded = np.pad(bends, [(int(axis == k),) * 2 for k in (0, 1)], mode="edge")
         beside = np.lib.stride_tricks.sliding_window_view(padded, 3, axis=axis).max(axis=-1)
         straight = flat if flat.all() else flat & (beside > _CLEARLY_CURVED)
+        straight[-1] |= flat[-1] & (variable == "P")  # a bit's cost is then bounded, however fast it is sent
         what = f"Property 3 (concavity) is not strict: {{h}} is linear in {variable}"
         yield from table.fault(what, straight.astype(float))

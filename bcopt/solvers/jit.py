@@ -19,7 +19,9 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _wanted = ContextVar("compiling", default=False)
+_forbidden = ContextVar("interpreting", default=False)
 _unregistered_steps: list[Callable[..., Any]] = []
+_unregistered_methods: list[Callable[..., Any]] = []
 _registering = threading.Lock()
 _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 
@@ -34,9 +36,25 @@ def compiling(wanted: bool = True) -> Iterator[None]:
         _wanted.reset(token)
 
 
+@contextlib.contextmanager
+def interpreting() -> Iterator[None]:
+    """Run the loops that are called within as plain Python, whatever happens: they call a user's code."""
+    token = _forbidden.set(True)
+    try:
+        yield
+    finally:
+        _forbidden.reset(token)
+
+
 def step(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Mark a function that loops call. It is compiled as a part of them, and stays plain Python elsewhere."""
     _unregistered_steps.append(function)
+    return function
+
+
+def method(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """As `step`, for a method of a NamedTuple. No two such methods may have the same name."""
+    _unregistered_methods.append(function)
     return function
 
 
@@ -45,6 +63,8 @@ def loop(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
     @functools.wraps(function)
     def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        if _forbidden.get():
+            return function(*args, **kwargs)
         if function not in _compiled:
             if not _wanted.get():
                 # Python raises where compiled code goes on with inf or NaN, for the stopping rule to judge.
@@ -66,12 +86,22 @@ def _source_digest(package: Path) -> str:
     return hashlib.sha256(sources).hexdigest()[:12]
 
 
+def _register_method(function: Callable[..., Any]) -> None:
+    import numba.extending
+
+    numba.extending.overload_method(
+        numba.types.BaseNamedTuple, function.__name__, jit_options={"error_model": "numpy"}
+    )(functools.wraps(function)(lambda *_: function))
+
+
 def _compile(function: Callable[..., Any], *, cache: bool) -> Callable[..., Any]:
     import numba.extending
 
     with _registering:
         while _unregistered_steps:
             numba.extending.register_jitable(error_model="numpy")(_unregistered_steps.pop())
+        while _unregistered_methods:
+            _register_method(_unregistered_methods.pop())
     # numba names a cached loop after its qualified name, and dates it by its own file alone. Without the
     # digest, an upgrade that changed only a step in another file would go on running the old step.
     digest = _source_digest(Path(function.__code__.co_filename).parent)

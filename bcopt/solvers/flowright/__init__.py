@@ -11,6 +11,7 @@ import numpy as np
 from bcopt.model.errors import BcoptError, InputError, UnsupportedError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
+from bcopt.model.survey import survey
 from bcopt.solvers import jit
 from bcopt.solvers.flowright import budget
 from bcopt.solvers.flowright.forms import Run, Start
@@ -34,7 +35,7 @@ def prepare(problem: Problem | None = None) -> None:
 
 def _worth_compiling(problem: Problem) -> bool:
     with contextlib.suppress(BcoptError):  # `attempt` will say what is the matter
-        if problem.bits.any() and not declines(problem):
+        if problem.region is None and problem.bits.any() and not declines(problem):
             return budget.is_long(problem) or budget.in_check(_start(problem)).compiled
     return False
 
@@ -43,9 +44,12 @@ def declines(problem: Problem) -> str | None:
     """Why the method does not cover this problem, if it does not."""
     if problem.users > 2:
         return f"FlowRight covers one or two users, not {problem.users}"
-    if problem.extensions:
-        return f"FlowRight does not cover a problem with {' and '.join(problem.extensions)}"
-    return None if problem.goal == "time" else f"FlowRight does not cover the {problem.goal} goal"
+    if extensions := [key for key in problem.extensions if key != "region"]:
+        return f"FlowRight does not cover a problem with {' and '.join(extensions)}"
+    if problem.goal != "time":
+        return f"FlowRight does not cover the {problem.goal} goal"
+    flaw = problem.region and survey(problem.region).flaw
+    return f"FlowRight needs a region with the paper's four properties, and {flaw}" if flaw else None
 
 
 def attempt(problem: Problem) -> Solution:
@@ -81,9 +85,9 @@ def solve(problem: Problem) -> Schedule:
 def run(problem: Problem, *, literal: bool = False, max_sweeps: int | None = None) -> Run:
     """Run FlowRight: epoch by epoch as in the paper if `literal`, otherwise on whole runs of epochs.
 
-    Raises UnsupportedError beyond two users and the base problem, InfeasibleError at or below the energy
-    floor, and InconclusiveError if the schedule has not met the stopping rule after `max_sweeps` (by default,
-    a fixed amount of work).
+    Raises UnsupportedError beyond two users and the base problem, or for a region that lacks one of the
+    paper's properties; InfeasibleError at or below the energy floor; and InconclusiveError if the schedule
+    has not met the stopping rule after `max_sweeps` (by default, a fixed amount of work).
 
     >>> problem = Problem(times=[0, 1], energies=[1, 3], gains=[1], bits=[3], bandwidth=1, noise_power=1)
     >>> run(problem).schedule.powers.round(9).tolist()

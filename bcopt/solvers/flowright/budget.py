@@ -12,6 +12,8 @@ from bcopt.solvers.flowright.forms import Start
 DEFAULT_STEPS = 30_000_000
 CHECK_STEPS = 3_000_000
 _SWEEP_OVERHEAD = 100
+# A step on a user's region, which is never compiled, counts as this many.
+_CUSTOM_STEP = 15
 # So many local steps, or harvests of the accelerated form, are over before numba would have loaded.
 _MOST_INTERPRETED = 20_000
 
@@ -27,9 +29,14 @@ def is_long(problem: Problem) -> bool:
     return int(np.count_nonzero(problem.energies)) > _MOST_INTERPRETED
 
 
+def _sweeps_within(steps: int, start: Start) -> int:
+    epochs = len(start.holdings.used)
+    return steps // (epochs + _SWEEP_OVERHEAD if start.problem.region is None else epochs * _CUSTOM_STEP)
+
+
 def by_default(start: Start) -> Allowance:
     """What `run` gives the literal sweeps."""
-    return Allowance(max(DEFAULT_STEPS // (len(start.holdings.used) + _SWEEP_OVERHEAD), 2), compiled=True)
+    return Allowance(max(_sweeps_within(DEFAULT_STEPS, start), 2), compiled=start.problem.region is None)
 
 
 @np.errstate(all="ignore")
@@ -42,11 +49,11 @@ def in_check(start: Start) -> Allowance:
     epochs = len(start.holdings.used)
     spans = start.instance.spans[: epochs - 1]
     constant = 10 + float(spans.sum() * (1 / spans).sum())
-    affordable = CHECK_STEPS // (epochs + _SWEEP_OVERHEAD)
+    affordable = _sweeps_within(CHECK_STEPS, start)
     if affordable < epochs:  # the first epoch would never hear of the last
         return Allowance(0, compiled=False)
     ample = 30 * constant <= affordable
-    compiled = not 2 * constant * epochs <= _MOST_INTERPRETED
+    compiled = start.problem.region is None and not 2 * constant * epochs <= _MOST_INTERPRETED
     return Allowance(int(30 * constant) if ample else affordable, compiled, ample)
 
 

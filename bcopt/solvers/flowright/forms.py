@@ -1,5 +1,6 @@
 """The two forms of FlowRight, from Algorithm 2's start to a schedule."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,11 +8,11 @@ from typing import Self
 
 import numpy as np
 
-from bcopt.model import floor
 from bcopt.model._fields import Floats
-from bcopt.model.errors import InconclusiveError
+from bcopt.model.errors import BcoptError, InconclusiveError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
+from bcopt.model.survey import survey
 from bcopt.solvers import jit
 from bcopt.solvers.flowright import literal, runs, stopping, stretch
 from bcopt.solvers.flowright.instance import Plan, completion_time, from_problem, to_schedule
@@ -37,28 +38,40 @@ class Run:
 
 
 class Start:
-    """A problem with Algorithm 2's schedule, from which either form can set out.
+    """A problem with Algorithm 2's schedule, from which either form can set out."""
 
-    Overflow and 0/0 pass quietly here. They end as a residual that is not small, which is inconclusive.
-    """
-
-    @np.errstate(all="ignore")
     def __init__(self, problem: Problem, *, compiled: bool = False) -> None:
-        floor.require_above_floor(problem)
         self.problem, self._compiled = problem, compiled
-        self.instance = from_problem(problem)
-        with jit.compiling(compiled):
+        with self._computing():
+            self.instance = from_problem(problem)
             self.holdings = initial_holdings(self.instance)
 
-    @np.errstate(all="ignore")
+    @contextlib.contextmanager
+    def _computing(self) -> Iterator[None]:
+        """Overflow and 0/0 pass quietly. They end as a residual that is not small, which is inconclusive."""
+        gaussian = self.problem.region is None
+        with np.errstate(all="ignore"), jit.compiling(self._compiled) if gaussian else jit.interpreting():
+            try:
+                yield
+            except (ArithmeticError, ValueError) as error:
+                if gaussian or isinstance(error, BcoptError):
+                    raise
+                raise self._doubt("in floating point") from error
+
+    def _doubt(self, detail: str) -> InconclusiveError:
+        straight = self.problem.region and survey(self.problem.region).straight
+        return InconclusiveError(
+            f"FlowRight cannot vouch for its schedule {detail}" + (f". {straight}" if straight else "")
+        )
+
     def literal(self, most: int, *, patient: bool = True) -> Outcome:
         holdings = Holdings(*(values.copy() for values in self.holdings))
-        return literal.converge(self.instance, holdings, most, patient=patient)
+        with self._computing():
+            return literal.converge(self.instance, holdings, most, patient=patient)
 
-    @np.errstate(all="ignore")
     def accelerated(self, most: int = 2) -> Outcome:
         history, residual = [], np.inf
-        with jit.compiling(self._compiled):
+        with self._computing():
             for plan in itertools.islice(self._accelerated_plans(), min(most, 2)):
                 history.append(completion_time(self.instance, len(plan.used) - 1, plan.used[-1]))
                 if not np.isfinite(history[-1]):
@@ -73,11 +86,11 @@ class Start:
         if self.instance.weak_data:
             yield stretch.level_strong_rate(self.instance, equalised, plan)
 
-    @np.errstate(all="ignore")
     def finish(self, outcome: Outcome) -> Run:
         """The run that ended so. Raises InconclusiveError unless it met the stopping rule."""
         if outcome.plan is None:
-            raise InconclusiveError(f"FlowRight cannot vouch for its schedule {outcome.shortfall}")
-        schedule = to_schedule(self.problem, self.instance, stopping.tidied(self.instance, outcome.plan))
-        bound = completion_time(self.instance, len(self.holdings.used) - 1, self.holdings.used[-1])
+            raise self._doubt(outcome.shortfall)
+        with self._computing():
+            schedule = to_schedule(self.problem, self.instance, stopping.tidied(self.instance, outcome.plan))
+            bound = completion_time(self.instance, len(self.holdings.used) - 1, self.holdings.used[-1])
         return Run(schedule, bound, len(outcome.history), np.array(outcome.history))

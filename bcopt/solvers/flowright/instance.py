@@ -1,16 +1,22 @@
-"""A problem in FlowRight's units (see `region`), and the way back to a Schedule."""
+"""A problem in FlowRight's units (see `gaussian` and `custom`), and the way back to a Schedule."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bcopt.model import floor
+from bcopt.model import floor, radio
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InconclusiveError
-from bcopt.model.gaussian import LN2, g
+from bcopt.model.gaussian import LN2
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
+from bcopt.solvers.flowright.custom import Custom
+from bcopt.solvers.flowright.gaussian import Gaussian
+from bcopt.solvers.flowright.region import RateRegion
+
+Indices = NDArray[np.int64]
 
 # Leaves room for products and rounding errors to stay normal floats.
 _RANGE = 1e290
@@ -28,7 +34,7 @@ class Instance(NamedTuple):
     spare: Floats
     strong_data: float
     weak_data: float
-    ratio: float
+    region: RateRegion
 
 
 class Plan(NamedTuple):
@@ -68,9 +74,22 @@ def _running_spare(problem: Problem, energies: Floats) -> Floats:
     return np.add(*running_sums(terms))[2:]
 
 
+def _with_custom(problem: Problem, region: Custom, strong_data: float, weak_data: float) -> Instance:
+    times, energies = (values[problem.energies > 0] for values in (problem.times, problem.energies))
+    region.require_above_floor(float(energies.sum()), strong_data, weak_data)
+    spare = np.cumsum(energies) - region.linear(strong_data, weak_data)
+    return Instance(times, np.diff(times, append=math.inf), energies, spare, strong_data, weak_data, region)
+
+
 def from_problem(problem: Problem) -> Instance:
-    """The instance of a feasible base problem that has bits and one or two users."""
+    """The instance of a problem that FlowRight covers and that has bits. Raises InfeasibleError if it is."""
     strong, weak = _layers(problem)
+    if problem.region is not None:
+        region = Custom(problem.region, swapped=strong == 1)
+        return _with_custom(
+            problem, region, float(problem.bits[strong]), float(problem.bits[weak]) * (weak != strong)
+        )
+    floor.require_above_floor(problem)
     noise = problem.noise_levels[weak]
     ratio = float(problem.gains[weak] / problem.gains[strong])
     data = problem.bits / problem.bandwidth * LN2
@@ -84,16 +103,22 @@ def from_problem(problem: Problem) -> Instance:
     times, energies = problem.times[harvests], problem.energies[harvests]
     spare = _running_spare(problem, energies) / noise
     spans = np.diff(times, append=math.inf)
-    return Instance(times, spans, energies / noise, spare, float(strong_data), float(weak_data), ratio)
+    return Instance(
+        times, spans, energies / noise, spare, float(strong_data), float(weak_data), Gaussian(ratio)
+    )
+
+
+def completion_times(instance: Instance, lasts: Indices, used: Floats) -> Floats:
+    """The ends of plans sending for `used` in epochs `lasts`, rounded up: less time needs more energy."""
+    starts = instance.times[lasts]
+    ends = starts + used
+    ends = np.where(ends - starts < used, np.nextafter(ends, math.inf), ends)
+    following = np.minimum(lasts + 1, len(instance.times) - 1)
+    return np.where(following > lasts, np.minimum(ends, instance.times[following]), ends)
 
 
 def completion_time(instance: Instance, last: int, used: float) -> float:
-    """The end of a plan that sends for `used` in epoch `last`, rounded up: less time needs more energy."""
-    start = float(instance.times[last])
-    end = start + float(used)
-    if end - start < used:
-        end = math.nextafter(end, math.inf)
-    return min(end, float(instance.times[last + 1])) if last + 1 < len(instance.times) else end
+    return float(completion_times(instance, np.array([last]), np.array([used]))[0])
 
 
 def to_schedule(problem: Problem, instance: Instance, plan: Plan) -> Schedule:
@@ -109,10 +134,11 @@ def to_schedule(problem: Problem, instance: Instance, plan: Plan) -> Schedule:
         rates += np.outer(problem.bits / problem.bits.sum(), plan.strong[firsts])
     else:
         rates[strong], rates[weak] = plan.strong[firsts], plan.weak[firsts]
-    rates *= problem.bandwidth / LN2
+    if problem.region is None:
+        rates *= problem.bandwidth / LN2
 
     # Rounding the end can lengthen a very short last segment noticeably. It keeps its bits and its energy.
-    powers = g(rates, problem.noise_levels, problem.bandwidth)
+    powers = radio.least_powers(problem, rates, starts)
     shrink = plan.used[firsts[-1] :].sum() / (end - starts[-1])
     rates[:, -1] *= shrink
     powers[-1] *= shrink
@@ -120,9 +146,10 @@ def to_schedule(problem: Problem, instance: Instance, plan: Plan) -> Schedule:
     sent = rates @ np.diff(starts, append=end)
     energy = powers @ np.diff(starts, append=end)
     harvested = problem.energies[problem.times <= instance.times[last]].sum()
+    slack = instance.region.slack(plan.strong[-1], plan.weak[-1])
     if not (
-        np.all(np.abs(sent - problem.bits) <= 5e-10 * problem.bits)
-        and abs(energy - harvested) <= 1e-9 * harvested
+        np.all(np.abs(sent - problem.bits) <= 5e-10 * slack * problem.bits)
+        and abs(energy - harvested) <= 1e-9 * slack * harvested
         and end > 1 / _RANGE
     ):
         raise _out_of_range()

@@ -4,20 +4,20 @@ import math
 
 import numpy as np
 
+from bcopt.model._fields import Floats
 from bcopt.solvers import jit
 from bcopt.solvers.flowright import stopping
-from bcopt.solvers.flowright.instance import Instance, Plan, completion_time
+from bcopt.solvers.flowright.instance import Indices, Instance, Plan, completion_times
 from bcopt.solvers.flowright.local_step import local_step
-from bcopt.solvers.flowright.start import Holdings, proportional_rates
+from bcopt.solvers.flowright.region import RateRegion
+from bcopt.solvers.flowright.start import Holdings
 
-_proportional_rates = jit.loop(proportional_rates)
 
-
-@jit.loop
-def _sweep(instance: Instance, holdings: Holdings, last: int) -> int:
-    """One pass over epochs 0 to `last`, in place. Returns the new last epoch."""
+@jit.step
+def _sweep(instance: Instance, holdings: Holdings, last: int) -> None:
+    """One pass over epochs 0 to `last`, in place."""
     strong, weak, excess, used = holdings
-    ratio = instance.ratio
+    region = instance.region
     available = settled = 0.0
     for left in range(last):
         right = left + 1
@@ -25,7 +25,7 @@ def _sweep(instance: Instance, holdings: Holdings, last: int) -> int:
         strong_data, weak_data = strong[left] + strong[right], weak[left] + weak[right]
         if right < last:
             pair_excess = excess[left] + excess[right]
-            left_excess = available - (ratio * strong_data + weak_data)
+            left_excess = available - region.linear(strong_data, weak_data)
             longest = instance.spans[right]
         else:
             # Taken from the exact totals, so that rounding in the excess cannot build up over the sweeps.
@@ -40,25 +40,45 @@ def _sweep(instance: Instance, holdings: Holdings, last: int) -> int:
                 available,
                 instance.spans[left],
                 longest,
-                ratio,
+                region,
             )
             strong[right], weak[right] = strong_data - strong[left], weak_data - weak[left]
         else:
             excess[left] = used[left] = used[right] = 0.0
         excess[right] = pair_excess - excess[left]
-        available = max(available - (ratio * strong[left] + weak[left] + excess[left]), 0.0)
+        available = max(available - (region.linear(strong[left], weak[left]) + excess[left]), 0.0)
         settled += excess[left]
+
+
+@jit.step
+def _last_in_use(holdings: Holdings, last: int) -> int:
+    strong, weak, _, used = holdings
     while last > 0 and (used[last] == 0.0 or strong[last] + weak[last] == 0.0):
         last -= 1
     return last
 
 
-def _plan(holdings: Holdings, last: int, ratio: float) -> Plan:
+@jit.loop
+def _sweeps(instance: Instance, holdings: Holdings, last: int, lasts: Indices, times: Floats) -> None:
+    """Sweep once for each entry of `lasts`, which gets the new last epoch. `times` gets the time in it."""
+    last = _last_in_use(holdings, last)
+    for sweep in range(len(lasts)):
+        _sweep(instance, holdings, last)
+        lasts[sweep] = last = _last_in_use(holdings, last)
+        times[sweep] = holdings.used[last]
+
+
+@jit.loop
+def _proportional_rates(region: RateRegion, power: float, strong: float, weak: float) -> tuple[float, float]:
+    return region.proportional_rates(power, strong, weak)
+
+
+def _plan(holdings: Holdings, last: int, region: RateRegion) -> Plan:
     strong_data, weak_data, excess, used = (values[: last + 1] for values in holdings)
     strong, weak = np.where(used > 0, [strong_data / used, weak_data / used], 0.0)
     # A very short last epoch has few correct digits in its time, and its energy must come out right.
-    power = (ratio * strong_data[last] + weak_data[last] + excess[last]) / used[last]
-    strong[last], weak[last] = _proportional_rates(power, strong_data[last], weak_data[last], ratio)
+    power = (region.linear(strong_data[last], weak_data[last]) + excess[last]) / used[last]
+    strong[last], weak[last] = _proportional_rates(region, power, strong_data[last], weak_data[last])
     return Plan(strong, weak, used.copy())
 
 
@@ -71,14 +91,15 @@ def converge(instance: Instance, holdings: Holdings, most: int, *, patient: bool
     history: list[float] = []
     residual, next_test = math.inf, 1
     earlier = (0, 0.0)
-    for count in range(1, most + 1):
-        last = _sweep(instance, holdings, last)
-        history.append(completion_time(instance, last, holdings.used[last]))
+    while len(history) < most:
+        count = min(next_test, most)
+        lasts, times = np.zeros(count - len(history), dtype=np.int64), np.zeros(count - len(history))
+        _sweeps(instance, holdings, last, lasts, times)
+        history += completion_times(instance, lasts, times).tolist()
+        last = int(lasts[-1])
         if not math.isfinite(history[-1]):
             break
-        if count < next_test and count < most:
-            continue
-        plan = _plan(holdings, last, instance.ratio)
+        plan = _plan(holdings, last, instance.region)
         residual = stopping.residual(instance, plan)
         if residual <= stopping.TOLERANCE:
             return stopping.Outcome(plan, history, residual)

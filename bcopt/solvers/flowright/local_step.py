@@ -2,7 +2,7 @@
 
 from bcopt.solvers import jit
 from bcopt.solvers.flowright.one_epoch import one_epoch_time
-from bcopt.solvers.flowright.region import excess_power, top_strong_rate, weak_rate
+from bcopt.solvers.flowright.region import RateRegion
 from bcopt.solvers.flowright.two_epochs import Pair, left_is_saturated, two_epoch_time
 
 
@@ -15,7 +15,7 @@ def local_step(
     available: float,
     left_span: float,
     longest: float,
-    ratio: float,
+    region: RateRegion,
 ) -> tuple[float, float, float, float, float]:
     """Find_Local_Optimal: the left epoch's strong data, weak data, excess and time, then the right's time.
 
@@ -24,32 +24,32 @@ def local_step(
     and `longest` is the right epoch's present time, which bounds its new one as T_upper does in Algorithm 1.
     """
     left_excess = min(left_excess, excess)
-    if left_excess >= left_span * excess_power(strong_data / left_span, weak_data / left_span, ratio):
-        time = one_epoch_time(strong_data, weak_data, left_excess, ratio)
+    if left_excess >= left_span * region.excess_power(strong_data / left_span, weak_data / left_span):
+        time = one_epoch_time(strong_data, weak_data, left_excess, region)
         return strong_data, weak_data, left_excess, min(time, left_span), 0.0
 
-    energy = ratio * strong_data + weak_data + excess
-    time = max(one_epoch_time(strong_data, weak_data, excess, ratio), left_span)
+    energy = region.linear(strong_data, weak_data) + excess
+    time = max(one_epoch_time(strong_data, weak_data, excess, region), left_span)
     share = left_span / time
     if energy * share <= available:
         right_time = min(time - left_span, longest)
         return strong_data * share, weak_data * share, excess * share, left_span, right_time
 
     power = available / left_span
-    pair = Pair(left_span, power, energy - available, strong_data, weak_data, excess, ratio)
-    strong, weak = top_strong_rate(power, ratio), 0.0
+    pair = Pair(left_span, power, energy - available, strong_data, weak_data, excess, region)
+    strong, weak = region.top_strong_rate(power), 0.0
     longest = min(longest, pair.right_energy / power)
     if weak_data == 0.0 or left_is_saturated(pair, strong):
-        rest = excess - left_span * excess_power(strong, weak, ratio)
-        right_time = min(one_epoch_time(strong_data - left_span * strong, weak_data, rest, ratio), longest)
+        rest = excess - left_span * region.excess_power(strong, weak)
+        right_time = min(one_epoch_time(strong_data - left_span * strong, weak_data, rest, region), longest)
     else:
         right_time = two_epoch_time(pair, strong, longest)
         strong = strong_data / (left_span + right_time)
-        weak = max(weak_rate(power, strong, ratio), 0.0)
+        weak = max(region.weak_rate(power, strong), 0.0)
     return (
         min(left_span * strong, strong_data),
         min(left_span * weak, weak_data),
-        left_span * excess_power(strong, weak, ratio),
+        left_span * region.excess_power(strong, weak),
         left_span,
         right_time,
     )

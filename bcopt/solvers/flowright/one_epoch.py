@@ -3,15 +3,15 @@
 import math
 
 from bcopt.solvers import jit
-from bcopt.solvers.flowright.region import HIGHEST_RATE, excess_power
+from bcopt.solvers.flowright.region import RateRegion
 
 
 @jit.step
-def one_epoch_time(strong_data: float, weak_data: float, excess: float, ratio: float) -> float:
+def one_epoch_time(strong_data: float, weak_data: float, excess: float, region: RateRegion) -> float:
     """Find_Tmin_One_Epoch, given the energy in excess of the data's linear cost. Infinite if there is none.
 
-    The logarithm of the excess is convex in the logarithm of the rate, so Newton's method descends to the
-    root from any rate above it. That takes the place of the paper's bisection and its absolute tolerance.
+    The paper bisects on the time, to an absolute tolerance. This keeps a bracket on the sum of the rates, and
+    takes Newton's steps in its logarithm wherever they stay inside.
     """
     data = strong_data + weak_data
     if data <= 0.0:
@@ -19,16 +19,26 @@ def one_epoch_time(strong_data: float, weak_data: float, excess: float, ratio: f
     if not excess > 0.0:
         return math.inf
     strong_share, weak_share, target = strong_data / data, weak_data / data, excess / data
-    # Upper bounds, from expm1(r) / r >= exp(r / 2) applied to each of g's two terms.
-    rate = min(2.0 * math.log1p(target / ratio), HIGHEST_RATE)
-    if weak_share > 0.0 and ratio < 1.0:
-        rate = min(rate, 2.0 * math.log1p(target / ((1.0 - ratio) * weak_share)) / weak_share)
+    low, rate, high = 0.0, region.rate_guess(weak_share, target), math.inf
     for _ in range(100):
-        weak = weak_share * rate
-        power = excess_power(strong_share * rate, weak, ratio)
-        growth = ratio * rate * math.expm1(rate) + (1.0 - ratio) * weak * math.expm1(weak)
-        step = math.log(power / rate / target) / (growth / power - 1.0)
-        rate *= math.exp(-step)
-        if not abs(step) > 1e-9:
-            break
+        strong, weak = strong_share * rate, weak_share * rate
+        power = region.excess_power(strong, weak)
+        cost = power / rate / target
+        if cost <= 1.0:
+            low = rate
+        else:
+            high = rate
+        elasticity = region.growth(strong, weak) / power - 1.0 if 0.0 < cost < math.inf else 0.0
+        if elasticity > 0.0:
+            step = math.log(cost) / elasticity
+            rate *= math.exp(min(-step, 5.0))
+            if abs(step) <= 1e-9:
+                break
+        if not low < rate < high:
+            if high <= low * (1.0 + 1e-13):
+                return data / low
+            if low == 0.0 or high == math.inf:
+                rate = high / 16.0 if low == 0.0 else low * 16.0
+            else:
+                rate = math.sqrt(low) * math.sqrt(high)
     return data / rate

@@ -9,16 +9,12 @@ at once with data from the end of the schedule, which is where the paper's sweep
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bcopt.model._fields import Floats
 from bcopt.solvers import jit
-from bcopt.solvers.flowright.instance import Instance, Plan, running_sums, without_empty_end
+from bcopt.solvers.flowright.instance import Indices, Instance, Plan, running_sums, without_empty_end
 from bcopt.solvers.flowright.one_epoch import one_epoch_time
-from bcopt.solvers.flowright.region import excess_power
-from bcopt.solvers.flowright.start import Holdings, proportional_rates, unsent_share
-
-Indices = NDArray[np.int64]
+from bcopt.solvers.flowright.start import Holdings, unsent_share
 
 
 class Runs(NamedTuple):
@@ -47,8 +43,8 @@ def _sweep(
     instance: Instance, runs: Runs, longest: Floats, strong: Floats, weak: Floats
 ) -> tuple[int, float]:
     """Fills in `runs` and each epoch's rates. Returns the last epoch and the time used in it."""
-    times, _, energies, spare, strong_data, weak_data, ratio = instance
-    floor = ratio * strong_data + weak_data
+    times, _, energies, spare, strong_data, weak_data, region = instance
+    floor = region.linear(strong_data, weak_data)
     sent, spent = runs.sent, runs.spent
     last = 0
     while last < len(longest) - 1:
@@ -59,9 +55,9 @@ def _sweep(
             energy = run_energy(runs, first, end)
         span = times[end] - times[first]
         runs.first[end], runs.power[end] = first, energy / span
-        strong[last], weak[last] = proportional_rates(energy / span, strong_data, weak_data, ratio)
+        strong[last], weak[last] = region.proportional_rates(energy / span, strong_data, weak_data)
         sent[end] = sent[first] + span * (strong[last] + weak[last]) / (strong_data + weak_data)
-        spent[end] = spent[first] + span * excess_power(strong[last], weak[last], ratio)
+        spent[end] = spent[first] + span * region.excess_power(strong[last], weak[last])
         if unsent_share(sent[end], spent[end], spare[last], floor) == 0.0:
             break
         last = end
@@ -70,14 +66,14 @@ def _sweep(
     first, energy = last, energies[last]
     while True:
         share = unsent_share(sent[first], spent[first], spare[first - 1], floor) if first > 0 else 1.0
-        time = one_epoch_time(share * strong_data, share * weak_data, spare[last] - spent[first], ratio)
+        time = one_epoch_time(share * strong_data, share * weak_data, spare[last] - spent[first], region)
         if first == 0 or runs.power[first] < energy / time:
             break
         first = runs.first[first]
         energy = run_energy(runs, first, last + 1)
     before = times[last] - times[first]
     used = min(max(time - before, 0.0), longest[last])
-    strong[last], weak[last] = proportional_rates(energy / (before + used), strong_data, weak_data, ratio)
+    strong[last], weak[last] = region.proportional_rates(energy / (before + used), strong_data, weak_data)
 
     # So far only the last epoch of each run has the run's rates.
     for epoch in range(last - 1, -1, -1):

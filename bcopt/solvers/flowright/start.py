@@ -1,6 +1,5 @@
 """Algorithm 2: the feasible schedule that FlowRight starts from."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ from bcopt.model._fields import Floats
 from bcopt.solvers import jit
 from bcopt.solvers.flowright.instance import Instance
 from bcopt.solvers.flowright.one_epoch import one_epoch_time
-from bcopt.solvers.flowright.region import excess_power
 
 
 class Holdings(NamedTuple):
@@ -22,26 +20,6 @@ class Holdings(NamedTuple):
 
 
 @jit.step
-def proportional_rates(
-    power: float, strong_data: float, weak_data: float, ratio: float
-) -> tuple[float, float]:
-    """The strong and the weak rate that use all of `power` and are in the proportion of the data."""
-    data = strong_data + weak_data
-    weak_share = weak_data / data
-    # Either term of g alone bounds the rate from above, and from there Newton's method descends.
-    rate = math.log1p(power / ratio)
-    if weak_share > 0.0 and ratio < 1.0:
-        rate = min(rate, math.log1p(power / (1.0 - ratio)) / weak_share)
-    for _ in range(100):
-        both, weak = ratio * math.expm1(rate), (1.0 - ratio) * math.expm1(weak_share * rate)
-        step = (both + weak - power) / (ratio + both + weak_share * (1.0 - ratio + weak))
-        rate -= step
-        if not abs(step) > 1e-9 * min(rate, 1.0):
-            break
-    return rate * (strong_data / data), rate * weak_share
-
-
-@jit.step
 def unsent_share(sent: float, excess: float, spare: float, floor: float) -> float:
     """The share of the data left by epochs that have spent their harvests and sent the share `sent`."""
     # Equal in exact arithmetic. At low SNR the second form has the smaller rounding error.
@@ -51,15 +29,15 @@ def unsent_share(sent: float, excess: float, spare: float, floor: float) -> floa
 @jit.loop
 def _spend_as_harvested(instance: Instance, shares: Floats, excess: Floats) -> tuple[int, float]:
     """Fills in each epoch's share of the data and its excess energy. Returns the last epoch and its time."""
-    _, spans, energies, spare, strong_data, weak_data, ratio = instance
+    _, spans, energies, spare, strong_data, weak_data, region = instance
     sent = spent = 0.0
     last, unsent = 0, 1.0
     while last < len(spans) - 1:
-        strong, weak = proportional_rates(energies[last] / spans[last], strong_data, weak_data, ratio)
+        strong, weak = region.proportional_rates(energies[last] / spans[last], strong_data, weak_data)
         shares[last] = spans[last] * (strong + weak) / (strong_data + weak_data)
-        excess[last] = spans[last] * excess_power(strong, weak, ratio)
+        excess[last] = spans[last] * region.excess_power(strong, weak)
         after = unsent_share(
-            sent + shares[last], spent + excess[last], spare[last], ratio * strong_data + weak_data
+            sent + shares[last], spent + excess[last], spare[last], region.linear(strong_data, weak_data)
         )
         if after == 0.0:
             break
@@ -70,7 +48,7 @@ def _spend_as_harvested(instance: Instance, shares: Floats, excess: Floats) -> t
             shares[epoch] = excess[epoch] = 0.0
         unsent, spent = 1.0, 0.0
     shares[last], excess[last] = unsent, spare[last] - spent
-    time = one_epoch_time(unsent * strong_data, unsent * weak_data, excess[last], ratio)
+    time = one_epoch_time(unsent * strong_data, unsent * weak_data, excess[last], region)
     return last, min(time, spans[last])
 
 

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from bcopt.model._fields import Floats
 from bcopt.solvers import jit
+from bcopt.solvers.flowright.gaussian import ROUNDING
 from bcopt.solvers.flowright.instance import Instance, Plan, running_sums
-from bcopt.solvers.flowright.region import excess_power
+from bcopt.solvers.flowright.region import RateRegion
 
 # Misplacing a share of the data or of the excess energy moves T by about that share at most.
 TOLERANCE = 2e-10
@@ -19,7 +20,6 @@ _EMPTY = 2e-12
 _SAME_POWER = 1e-10
 # The share of the weaker user's data whose place may be left in doubt by rounding.
 _DOUBT = 2e-7
-_ROUNDING = 8 * float(np.finfo(float).eps)
 
 
 class Outcome(NamedTuple):
@@ -37,23 +37,19 @@ class Outcome(NamedTuple):
 
 
 @jit.loop
-def _fill_excess_powers(powers: Floats, strong: Floats, weak: Floats, ratio: float) -> None:
+def _fill_excess_powers(powers: Floats, strong: Floats, weak: Floats, region: RateRegion) -> None:
     for epoch in range(len(powers)):
         if epoch > 0 and strong[epoch] == strong[epoch - 1] and weak[epoch] == weak[epoch - 1]:
             powers[epoch] = powers[epoch - 1]
         else:
-            powers[epoch] = excess_power(strong[epoch], weak[epoch], ratio)
+            powers[epoch] = region.excess_power(strong[epoch], weak[epoch])
 
 
-def _excess_powers(strong: Floats, weak: Floats, ratio: float) -> Floats:
+def _excess_powers(strong: Floats, weak: Floats, region: RateRegion) -> Floats:
     # Allocating inside a loop would have numba compile its array constructors too.
     powers = np.empty(len(strong))
-    _fill_excess_powers(powers, strong, weak, ratio)
+    _fill_excess_powers(powers, strong, weak, region)
     return powers
-
-
-def _powers(plan: Plan, ratio: float) -> Floats:
-    return ratio * np.expm1(plan.strong + plan.weak) + (1 - ratio) * np.expm1(plan.weak)
 
 
 def _stored(instance: Instance, plan: Plan, powers: Floats) -> Floats:
@@ -87,19 +83,19 @@ def residual(instance: Instance, plan: Plan) -> float:
     epochs, so that a slope too gentle for any local step to notice still counts in full.
     """
     strong, weak, used = plan
-    last, ratio = len(used) - 1, instance.ratio
-    floor = ratio * instance.strong_data + instance.weak_data
-    powers, excess = _powers(plan, ratio), _excess_powers(strong, weak, ratio)
+    last, region = len(used) - 1, instance.region
+    floor = region.linear(instance.strong_data, instance.weak_data)
+    slack = region.slack(strong[-1], weak[-1])
+    powers, excess = region.powers(strong, weak), _excess_powers(strong, weak, region)
     stored = _stored(instance, plan, powers)
-    cuts = stored <= _EMPTY
+    cuts = stored <= _EMPTY * slack
     due_power = np.maximum.accumulate(_band_means(powers, used, cuts))
-    top_rate = np.log1p(due_power / ratio)
     level = _strong_level(plan)
+    top_rate, due_weak = region.layered(due_power, level)
     due_strong = np.minimum(top_rate, level)
-    layer = ratio * np.expm1(level)
-    due_weak = np.log1p(np.maximum(due_power - layer, 0) / (1 + layer))
-    misplaced = np.abs(excess - _excess_powers(due_strong, due_weak, ratio)) * used
+    misplaced = np.abs(excess - _excess_powers(due_strong, due_weak, region)) * used
     last_band = np.flatnonzero(np.r_[True, cuts])[-1]
+    early_excess = max(excess[:last_band] @ used[:last_band], ROUNDING * floor, np.finfo(float).tiny)
     defects = [
         -stored.min(initial=0.0),
         (instance.spans[:last] - used[:last]).sum() / used.sum(),
@@ -108,27 +104,27 @@ def residual(instance: Instance, plan: Plan) -> float:
         np.abs(powers - due_power) @ used / (powers @ used),
         misplaced.sum() / (excess @ used),
         # A large last harvest must not hide waste before it, without which it might not be needed at all.
-        misplaced[:last_band].sum() / max(excess[:last_band] @ used[:last_band], _ROUNDING * floor),
+        misplaced[:last_band].sum() / early_excess,
         np.abs(strong - due_strong) @ used / instance.strong_data,
         0.0 if strong.min() >= 0 and weak.min() >= 0 else math.inf,
     ]
     if instance.weak_data:
         # The weak rate is a difference of two powers. Where it is a sliver of them and more than one band
         # could carry it, floating point cannot tell which does.
-        blur = _ROUNDING * (1 + top_rate)
-        noise = np.where(due_power >= layer * (1 - blur), blur * due_power / (1 + due_power), 0.0)
+        noise = region.weak_rounding(due_power, level)
         defects += [
             abs((weak * used).sum() - instance.weak_data) / instance.weak_data,
             np.maximum(np.abs(weak - due_weak) - noise, 0) @ used / instance.weak_data,
             noise[:last_band] @ used[:last_band] / instance.weak_data * (TOLERANCE / _DOUBT),
         ]
-    return float(np.array(defects).max())
+    return float(np.array(defects).max() / slack)
 
 
 def tidied(instance: Instance, plan: Plan) -> Plan:
     """A plan that has met the rule, with its gaps closed, each band level, and no crumbs of weak data."""
-    powers = _powers(plan, instance.ratio)
-    empty = _stored(instance, plan, powers) <= _EMPTY
+    region = instance.region
+    powers = region.powers(plan.strong, plan.weak)
+    empty = _stored(instance, plan, powers) <= _EMPTY * region.slack(plan.strong[-1], plan.weak[-1])
     means = _band_means(powers, plan.used, empty)
     used = np.append(instance.spans[: len(powers) - 1], plan.used[-1])
     stretched = plan.used / used
@@ -138,6 +134,7 @@ def tidied(instance: Instance, plan: Plan) -> Plan:
         return Plan(strong, weak, used)
 
     # Many small changes add up, so the neater plan has to pass the rule again.
-    served = np.log1p(means / instance.ratio) > _strong_level(plan) * (1 - _SAME_POWER)
+    level = _strong_level(plan)
+    served = region.layered(means, level)[0] > level * (1 - _SAME_POWER)
     neat = levelled(plan.weak * served, empty & (np.abs(np.diff(means)) > _SAME_POWER * means[1:]))
     return neat if residual(instance, neat) <= TOLERANCE else levelled(plan.weak, empty)

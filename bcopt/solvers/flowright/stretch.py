@@ -1,8 +1,8 @@
 """The second accelerated sweep: Algorithms 4 and 5 on a pair whose left member is a stretch of runs.
 
 By Property 4 of the rate region, runs that share one strong rate carry the same data as a single epoch whose
-power plus noise is the geometric mean of theirs. So they can be the left epoch of Algorithm 5 together, with
-the last run on the right. Where Algorithm 5 finds the left saturated, the stretch loses its first run.
+h2(P, 0) is the mean of theirs. So they can be the left epoch of Algorithm 5 together, with the last run on
+the right. Where Algorithm 5 finds the left saturated, the stretch loses its first run.
 """
 
 import math
@@ -12,11 +12,10 @@ import numpy as np
 
 from bcopt.model._fields import Floats
 from bcopt.solvers import jit
-from bcopt.solvers.flowright.instance import Instance, Plan, without_empty_end
+from bcopt.solvers.flowright.instance import Indices, Instance, Plan, without_empty_end
 from bcopt.solvers.flowright.one_epoch import one_epoch_time
-from bcopt.solvers.flowright.region import bend, top_strong_rate, weak_rate
-from bcopt.solvers.flowright.runs import Indices, Runs, run_energy
-from bcopt.solvers.flowright.start import proportional_rates
+from bcopt.solvers.flowright.region import RateRegion
+from bcopt.solvers.flowright.runs import Runs, run_energy
 from bcopt.solvers.flowright.two_epochs import Pair, left_is_saturated, two_epoch_time, weak_surplus
 
 
@@ -36,7 +35,7 @@ class _Row(NamedTuple):
 
 
 @jit.step
-def _extend(row: _Row, count: int, end: int, runs: Runs, times: Floats, ratio: float) -> int:
+def _extend(row: _Row, count: int, end: int, runs: Runs, times: Floats, region: RateRegion) -> int:
     """Append, after `count` runs, those that reach up to epoch `end`. Returns the new count."""
     total, epoch = count, end
     while epoch > row.first[count]:
@@ -46,12 +45,12 @@ def _extend(row: _Row, count: int, end: int, runs: Runs, times: Floats, ratio: f
     for k in range(count, total):
         span = times[row.first[k + 1]] - times[row.first[k]]
         row.power[k] = runs.power[row.first[k + 1]]
-        strong, weak = top_strong_rate(row.power[k], ratio), math.log1p(row.power[k])
+        strong, weak = region.top_strong_rate(row.power[k]), region.weak_rate(row.power[k], 0.0)
         row.top_rate[k] = strong
         row.strong_data[k + 1] = row.strong_data[k] + span * strong
-        row.strong_excess[k + 1] = row.strong_excess[k] + span * ratio * bend(strong)
+        row.strong_excess[k + 1] = row.strong_excess[k] + span * region.excess_power(strong, 0.0)
         row.weak_data[k + 1] = row.weak_data[k] + span * weak
-        row.weak_excess[k + 1] = row.weak_excess[k] + span * bend(weak)
+        row.weak_excess[k + 1] = row.weak_excess[k] + span * region.excess_power(0.0, weak)
     return total
 
 
@@ -60,10 +59,12 @@ def _pair(instance: Instance, row: _Row, head: int, count: int, last: int, energ
     """Runs `head` to `count` - 1 as one epoch, and the last run. Earlier runs serve the stronger user."""
     span = instance.times[row.first[count]] - instance.times[row.first[head]]
     mean = (row.weak_data[count] - row.weak_data[head]) / span if head < count else 0.0
-    unevenness = row.weak_excess[count] - row.weak_excess[head] - span * bend(mean)
+    mean_excess = instance.region.excess_power(0.0, mean)
+    unevenness = row.weak_excess[count] - row.weak_excess[head] - span * mean_excess
     strong_data = instance.strong_data - row.strong_data[head]
     excess = instance.spare[last] - row.strong_excess[head] - unevenness
-    return Pair(span, math.expm1(mean), energy, strong_data, instance.weak_data, excess, instance.ratio)
+    power = instance.region.linear(0.0, mean) + mean_excess
+    return Pair(span, power, energy, strong_data, instance.weak_data, excess, instance.region)
 
 
 @jit.step
@@ -85,10 +86,10 @@ def _head(instance: Instance, row: _Row, head: int, count: int, time: float) -> 
 @jit.loop
 def _sweep(instance: Instance, runs: Runs, row: _Row, plan: Plan, count: int) -> tuple[int, float]:
     """Rewrites the plan's rates, given `count` runs in `row`. Returns the last epoch and its time."""
-    times, ratio = instance.times, instance.ratio
+    times, region = instance.times, instance.region
     last = len(plan.used) - 1
     head = count
-    count = _extend(row, count, last, runs, times, ratio)
+    count = _extend(row, count, last, runs, times, region)
 
     # Algorithm 4, first case: the data fit before the last harvest. The run before it is split again.
     while last > 0:
@@ -98,7 +99,7 @@ def _sweep(instance: Instance, runs: Runs, row: _Row, plan: Plan, count: int) ->
         if not weak_surplus(_pair(instance, row, head, count - 1, last - 1, energy), time) >= 0.0:
             break
         last -= 1
-        count = _extend(row, count - 1, last, runs, times, ratio)
+        count = _extend(row, count - 1, last, runs, times, region)
 
     # Second case: the data do not fit at the left neighbour's power, so the two are equalised.
     energy, longest = instance.energies[last], math.inf
@@ -120,7 +121,7 @@ def _sweep(instance: Instance, runs: Runs, row: _Row, plan: Plan, count: int) ->
     if head < count:
         time = two_epoch_time(pair, row.top_rate[head], longest)
     else:
-        time = min(one_epoch_time(pair.strong_data, pair.weak_data, pair.excess, ratio), longest)
+        time = min(one_epoch_time(pair.strong_data, pair.weak_data, pair.excess, region), longest)
     before = times[last] - times[row.first[count]]
     used = min(max(time - before, 0.0), plan.used[last])
     time = before + used
@@ -128,14 +129,14 @@ def _sweep(instance: Instance, runs: Runs, row: _Row, plan: Plan, count: int) ->
     # The last run's rates come from its energy: its data, if it is short, are a difference of large numbers.
     if head < count:
         level = pair.strong_data / (pair.left_span + time)
-        last_weak = max(weak_rate(energy / time, level, ratio), 0.0)
+        last_weak = max(region.weak_rate(energy / time, level), 0.0)
     else:
-        level, last_weak = proportional_rates(
-            energy / time, max(pair.strong_data, 0.0), pair.weak_data, ratio
+        level, last_weak = region.proportional_rates(
+            energy / time, max(pair.strong_data, 0.0), pair.weak_data
         )
     for k in range(count):
         strong = row.top_rate[k] if k < head else level
-        weak = 0.0 if k < head else max(weak_rate(row.power[k], level, ratio), 0.0)
+        weak = 0.0 if k < head else max(region.weak_rate(row.power[k], level), 0.0)
         for epoch in range(row.first[k], row.first[k + 1]):
             plan.strong[epoch], plan.weak[epoch] = strong, weak
     for epoch in range(row.first[count], last + 1):

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from bcopt.solvers import jit
-from bcopt.solvers.flowright.region import excess_power, weak_rate
+from bcopt.solvers.flowright.region import RateRegion
 
 
 class Pair(NamedTuple):
@@ -16,22 +16,22 @@ class Pair(NamedTuple):
     strong_data: float
     weak_data: float
     excess: float
-    ratio: float
+    region: RateRegion
 
 
 @jit.step
 def weak_surplus(pair: Pair, right_time: float) -> float:
     """The weaker user's data beyond its due (the paper's b̃2 - b2), at one strong rate in both epochs."""
     strong = pair.strong_data / (pair.left_span + right_time)
-    left = weak_rate(pair.left_power, strong, pair.ratio)
-    right = weak_rate(pair.right_energy / right_time, strong, pair.ratio)
-    if pair.excess > pair.ratio * pair.strong_data + pair.weak_data:
+    left = pair.region.weak_rate(pair.left_power, strong)
+    right = pair.region.weak_rate(pair.right_energy / right_time, strong)
+    if not pair.region.exact or pair.excess > pair.region.linear(pair.strong_data, pair.weak_data):
         return pair.left_span * left + right_time * right - pair.weak_data
     # The same quantity, since energy is linear cost plus excess; at low SNR this form keeps its digits.
     return (
         pair.excess
-        - pair.left_span * excess_power(strong, left, pair.ratio)
-        - right_time * excess_power(strong, right, pair.ratio)
+        - pair.left_span * pair.region.excess_power(strong, left)
+        - right_time * pair.region.excess_power(strong, right)
     )
 
 
@@ -59,15 +59,9 @@ def two_epoch_time(pair: Pair, top_rate: float, longest: float) -> float:
             low = time
         if surplus == 0.0 or not high - low > 1e-15 * high:
             break
-        strong, power = pair.strong_data / (pair.left_span + time), pair.right_energy / time
-        layer = pair.ratio * math.expm1(strong)
-        slope = (
-            weak_rate(power, strong, pair.ratio)
-            - power / (1.0 + power)
-            + strong * (pair.ratio + layer) / (1.0 + layer)
-        )
-        step = surplus / slope
-        if abs(step) < 1e-14 * time:
+        slope = pair.region.weak_yield(pair.right_energy / time, pair.strong_data / (pair.left_span + time))
+        step = surplus / slope if slope > 0.0 else math.inf
+        if abs(step) < (1e-14 if pair.region.exact else 1e-10) * time:
             return min(time - step, longest)
         time -= step
         if not low < time < high:

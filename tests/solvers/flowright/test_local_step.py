@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 
 from bcopt.solvers.flowright import instance, start
+from bcopt.solvers.flowright.gaussian import Gaussian, bend
 from bcopt.solvers.flowright.local_step import local_step
 from bcopt.solvers.flowright.one_epoch import one_epoch_time
-from bcopt.solvers.flowright.region import bend, weak_rate
 from bcopt.strategies import problems
 from tests import exact
 from tests.solvers.flowright.examples import small
@@ -18,13 +18,13 @@ from tests.solvers.flowright.examples import small
 @given(problems(families=["plain", "near-floor"], max_harvests=1, min_snr=1e-9, max_snr=1e12))
 def test_algorithm_1_finds_the_least_time(problem):
     epoch = instance.from_problem(problem.replace(times=[0]))
-    time = one_epoch_time(epoch.strong_data, epoch.weak_data, epoch.spare[0], epoch.ratio)
+    time = one_epoch_time(epoch.strong_data, epoch.weak_data, epoch.spare[0], epoch.region)
     assert time == pytest.approx(float(exact.completion_time(problem.replace(times=[0]))), rel=1e-12, abs=0)
 
 
 def test_algorithm_1_without_data_or_without_energy():
-    assert one_epoch_time(0.0, 0.0, 1.0, 0.25) == 0
-    assert one_epoch_time(1.0, 1.0, 0.0, 0.25) == math.inf
+    assert one_epoch_time(0.0, 0.0, 1.0, Gaussian(0.25)) == 0
+    assert one_epoch_time(1.0, 1.0, 0.0, Gaussian(0.25)) == math.inf
 
 
 @pytest.mark.parametrize(
@@ -40,10 +40,10 @@ def test_algorithm_4_solves_two_epochs_in_one_step(problem, same_power, same_str
     before = start.initial_holdings(pair)
     data, longest = (pair.strong_data, pair.weak_data), before.used[1]
     strong, weak, excess, left, right = local_step(
-        *data, pair.spare[1], pair.spare[0], pair.energies[0], pair.spans[0], longest, pair.ratio
+        *data, pair.spare[1], pair.spare[0], pair.energies[0], pair.spans[0], longest, pair.region
     )
     assert left + right == pytest.approx(float(exact.completion_time(problem)), rel=1e-13)
-    energy = pair.ratio * strong + weak + excess
+    energy = pair.region.linear(strong, weak) + excess
     assert energy <= pair.energies[0] * (1 + 1e-14)
     assert np.isclose(energy / left, (pair.energies.sum() - energy) / right) == same_power
     assert np.isclose(strong / left, (pair.strong_data - strong) / right) == same_strong_rate
@@ -56,4 +56,4 @@ def test_the_excess_keeps_its_digits_at_a_tiny_rate():
 
 @pytest.mark.parametrize("strong", [100.0, 1e4])
 def test_far_outside_the_region_plain_python_does_not_raise(strong):
-    assert weak_rate(1.0, strong, 0.25) == -math.inf
+    assert Gaussian(0.25).weak_rate(1.0, strong) == -math.inf

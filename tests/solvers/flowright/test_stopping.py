@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from bcopt.solvers.flowright import stopping
+from bcopt.solvers.flowright.gaussian import Gaussian
 from bcopt.solvers.flowright.instance import Instance, Plan
 
 RATIO = 0.25
@@ -15,7 +16,9 @@ def residual(energies, powers, layers, used=(1, 1, 1), more_data=(0, 0)):
     plan = Plan(np.log1p(layers / RATIO), np.log1p((powers - layers) / (1 + layers)), used)
     strong, weak = plan.strong @ used + more_data[0], plan.weak @ used + more_data[1]
     spare = np.cumsum(energies) - RATIO * strong - weak
-    instance = Instance(np.arange(3.0), np.array([1, 1, np.inf]), energies, spare, strong, weak, RATIO)
+    instance = Instance(
+        np.arange(3.0), np.array([1, 1, np.inf]), energies, spare, strong, weak, Gaussian(RATIO)
+    )
     return stopping.residual(instance, plan)
 
 
