@@ -24,5 +24,7 @@ def validator(name):
 
 def validated(document):
     """The document, once it has passed the schema that its format names."""
-    validator(document["format"].removeprefix("bcopt-").removesuffix("/1")).validate(document)
+    validator(document["format"].removeprefix("bcopt-").removesuffix("/1").replace("/", "-")).validate(
+        document
+    )
     return document

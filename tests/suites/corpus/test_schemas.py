@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 import bcopt
 from bcopt.cli import app
 from bcopt.model.schedule import read_answer
-from bcopt.suites import corpus
+from bcopt.suites import corpus, generate
 from bcopt.suites.corpus import store
 from tests.suites.corpus.schemas import SCHEMAS, validated, validator
 
@@ -30,7 +30,7 @@ def as_json(value):
 def test_each_is_a_schema_and_names_its_version(name):
     Draft202012Validator.check_schema(SCHEMAS[name])
     assert SCHEMAS[name]["title"] == SCHEMAS[name]["properties"]["format"]["const"]
-    assert SCHEMAS[name]["title"].endswith("/1")
+    assert SCHEMAS[name]["title"].endswith("/2" if "-2." in name else "/1")
 
 
 def test_the_problem_schema_refuses_every_invalid_case_that_a_schema_can():
@@ -45,6 +45,50 @@ def test_the_problem_schema_refuses_every_invalid_case_that_a_schema_can():
 def test_what_the_other_commands_print_passes(command, schema):
     result = CliRunner().invoke(app, [*command.split(), "--json"], input="time (s),energy (J)\n0,1\n")
     validator(schema).validate(json.loads(result.stdout))
+
+
+@pytest.mark.parametrize("family", generate.NEW_FAMILIES)
+def test_problems_of_the_second_format_pass(family):
+    for index in range(3):
+        problem = generate.seeded(family, 0, index, generate.Recipe(users=(1, 3)))
+        assert bcopt.Problem.from_document(validated(as_json(problem))) == problem
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        *(("problem-2", {key: None}) for key in ("deadline", "gains", "bits", "goal")),
+        ("problem-2", {"weights": [1]}),
+        ("problem-2", {"order": "next-slot"}),
+        ("problem-2", {"goal": None, "deadline": None, "final_charge": 1}),
+        ("problem-2", {"goal": "throughput", "bits": None, "arrivals": {"times": 1, "bits": 1}}),
+        ("problem-2", {"fading": {"times": 1, "gains": -1}}),
+        ("problem-2", {"modes": {"snr": [], "rates": []}}),
+        ("problem-2", {"peak_power": 0}),
+        ("slots", {"energies": []}),
+        ("slots", {"gains": [[1, -1]]}),
+        ("slots", {"slot": 0}),
+        ("slots", {"bits": 1}),
+        ("slots", {"circuit_power": -1}),
+        ("slots", {"modes": {"snr": 1}}),
+    ],
+)
+def test_a_malformed_problem_of_a_newer_format_is_refused_by_both(name, changes):
+    document = {"format": SCHEMAS[f"{name}.schema.json"]["title"], "energies": [1, 2], "gains": 1}
+    if name == "problem-2":
+        document |= {
+            "times": [0, 1],
+            "bits": 1,
+            "bandwidth": 1,
+            "noise_power": 1,
+            "goal": "share",
+            "deadline": 2,
+        }
+    assert bcopt.Problem.from_document(validated(document)).deadline == 2
+    document = {key: value for key, value in (document | changes).items() if value is not None}
+    assert not validator(name).is_valid(document)
+    with pytest.raises(bcopt.InputError):
+        bcopt.Problem.from_document(document)
 
 
 def test_what_matlab_writes_passes():
