@@ -6,15 +6,16 @@ import pytest
 import bcopt
 from bcopt import crosscheck
 from bcopt.solvers.methods import METHODS
+from bcopt.solvers.solution import Solution
 from tests.support import small
 
 
 def replace_flowright(monkeypatch, solve):
-    monkeypatch.setattr(METHODS["flowright"].load(), "solve", solve)
+    monkeypatch.setattr(METHODS["flowright"].load(), "attempt", lambda problem: Solution(solve(problem)))
 
 
 def raising(error):
-    def fail(problem):
+    def fail(*arguments, **keywords):
         raise error
 
     return fail
@@ -51,7 +52,7 @@ def test_an_inconclusive_method_makes_the_check_inconclusive(monkeypatch):
 
 
 def test_without_a_proof_there_is_no_agreement(monkeypatch):
-    monkeypatch.setattr(crosscheck, "certify", raising(bcopt.InconclusiveError("too close")))
+    monkeypatch.setattr(crosscheck, "best_proof", raising(bcopt.InconclusiveError("too close")))
     report = bcopt.check(small(), methods=["direct"])
     assert report.verdict == "inconclusive" and "too close" in report.reason
 

@@ -59,7 +59,7 @@ def test_a_schedule_without_a_proof_does_not_pass(monkeypatch):
     def no_proof(problem):
         raise bcopt.InconclusiveError("no proof")
 
-    monkeypatch.setattr("bcopt.verification.certify", no_proof)
+    monkeypatch.setattr("bcopt.verification.optimum.certify", no_proof)
     with pytest.raises(bcopt.InconclusiveError, match="could not be enclosed"):
         testing.assert_optimal(PAPER, BEST)
 

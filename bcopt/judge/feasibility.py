@@ -1,138 +1,165 @@
-"""Whether a schedule is possible: energy causality, the rate region, and the bits."""
+"""Where a schedule is impossible, and by how much. These findings can fail a schedule, but never pass one.
+
+A fault's size is the share of the spent energy that is missing, or of the bits that go with it, whichever is
+larger. It is measured after the schedule has been slowed by the tolerance.
+"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from bcopt.judge.findings import Finding, measured, worst
+from bcopt.judge import rounding
+from bcopt.judge.findings import Finding, measured
 from bcopt.judge.replay import Replay
-from bcopt.model import epochs, gaussian
+from bcopt.model import epochs, store
 from bcopt.model._fields import Floats
 from bcopt.model.display import amount
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
 
-_PRINTING = 1e-11  # more than the rounding of a time that is printed to 12 digits
+
+def _parts(some: Floats, whole: Floats | float) -> Floats:
+    return np.where(some == 0, 0.0, some / whole)
 
 
-def _sizes(replay: Replay, debts: Floats, energies: Floats) -> Floats:
-    """How much it matters that, of the `energies` used so far, `debts` are not there.
+class _Examination:
+    """`spare` is each user's bits that the rounding of the times may hide."""
 
-    A debt is relative to the energy gathered so far, but to at least a thousandth of all: solvers leave noise
-    in empty epochs. Noise carries no bits, so the bits that would go with the debt count too.
-    """
-    tiny = np.finfo(float).tiny
-    least = 1e-3 * min(replay.gathered[-1], energies.sum()) or energies.sum()
-    sent = (np.cumsum(np.maximum(replay.sent, 0.0), axis=1) / replay.bit_scales[:, None]).max(axis=0)
-    at_stake = np.maximum(debts, 0.0) / np.maximum(np.cumsum(energies), tiny) * np.minimum(sent, 1.0)
-    return np.maximum(debts / np.maximum(replay.gathered, max(least, tiny)), at_stake)
+    def __init__(self, replay: Replay, tolerance: float, spare: Floats | float) -> None:
+        self.problem, self.replay, self.tolerance, self.spare = replay.problem, replay, tolerance, spare
+        self.slow = Replay(
+            self.problem, replay.schedule.replace(rates=replay.schedule.rates * (1 - tolerance))
+        )
+        self.costs = self.slow.spent * (1 - tolerance)
+        self.paid, self.charge = store.pay(self.problem, self.slow.grid, self.costs)
 
+    def _finding(
+        self, statement: str, sizes: Floats, fault: Callable[[int], str], *, at_end: bool = False
+    ) -> Finding:
+        """`sizes` grow from epoch to epoch. The place is the first at which they pass the tolerance."""
+        if sizes[-1] <= self.tolerance:
+            return measured(statement, sizes[-1], self.tolerance, "")
+        i = int(np.argmin(sizes <= self.tolerance))
+        return measured(statement, sizes[-1], self.tolerance, fault(i), **self.replay.place(i, at_end=at_end))
 
-def _magnification(replay: Replay) -> float:
-    """How many times a relative error in the rates is magnified in the energy that they need."""
-    nats = np.maximum(replay.rates, 0.0).sum(axis=0) * (gaussian.LN2 / replay.problem.bandwidth)
-    energies = replay.needed_powers * replay.grid.durations
-    return float(np.maximum(1.0, nats @ (energies / energies.sum()))) if energies.any() else 1.0
+    def _lost(self, bits: Floats) -> Floats:
+        return (np.cumsum(bits, axis=1) / self.replay.bit_scales[:, None]).max(axis=0)
 
+    def _lacking(self, energies: Floats) -> Floats:
+        bits = np.maximum(self.slow.sent, 0.0) * _parts(energies, self.costs)
+        return np.maximum(_parts(np.cumsum(energies), self.costs.sum()), self._lost(bits))
 
-def causality(replay: Replay, tolerance: float) -> Finding:
-    sizes = _sizes(replay, -replay.left, replay.spent)
-    if replay.schedule.powers is None:
-        sizes /= _magnification(replay)
-    i = int(np.argmax(sizes))
-    place, debt = replay.place(i, at_end=True), -replay.left[i]
-    fault = (
-        f"by {amount(place['time'], 's')} it has spent {amount(debt, 'J')} more than "
-        f"the {amount(replay.gathered[i], 'J')} that it has had"
-    )
-    if replay.gathered[i] < replay.grid.energies[: i + 1].sum() * (1 - 1e-9):
-        fault += "; the rest of the harvest overflowed the battery"
-    return measured("causality", sizes[i], tolerance, fault, **place)
+    def causality(self) -> Finding:
+        def fault(i: int) -> str:
+            replay = self.replay
+            time, had = replay.place(i, at_end=True)["time"], replay.gathered[i]
+            overflowed = had < replay.grid.energies[: i + 1].sum() * (1 - 1e-9)
+            rest = "; the rest of the harvest overflowed the battery" if overflowed else ""
+            return (
+                f"by {amount(time, 's')} it has spent {amount(replay.debt[i], 'J')} more than the "
+                f"{amount(had, 'J')} that it has had{rest}"
+            )
 
+        return self._finding("causality", self._lacking(self.costs - self.paid), fault, at_end=True)
 
-def region(replay: Replay, tolerance: float) -> Finding:
-    lacking = np.maximum(replay.needed_powers - replay.powers, 0.0) * replay.grid.durations
-    sizes = _sizes(replay, np.cumsum(lacking), replay.spent + lacking) / _magnification(replay)
-    i = int(np.argmax(lacking[: np.argmax(sizes) + 1]))
-    fault = (
-        f"its rates need {amount(replay.needed_powers[i], 'W', 7)}, not {amount(replay.powers[i], 'W', 7)}"
-    )
-    outside = measured("region", sizes.max(), tolerance, fault, **replay.place(i))
-    negative = np.maximum(-replay.sent, 0.0) / replay.bit_scales[:, None]
-    j = int(np.argmax(negative.sum(axis=1)))
-    place = replay.place(int(np.argmax(negative[j])))
-    fault = f"user {j + 1}'s rate is negative"
-    return worst([outside, measured("region", negative[j].sum(), tolerance, fault, user=j, **place)])
+    def final_charge(self) -> Finding:
+        problem, end = self.problem, np.array([self.replay.schedule.completion_time])
+        last = np.array([problem.energies[problem.times == end].sum()])
 
+        def final(charge: float) -> float:
+            return float(min(charge, store.room(problem, end, last)[0]) + store.intake(problem, last)[0])
 
-def _bits(replay: Replay, tolerance: float) -> Finding:
-    sizes = replay.backlogs[:, 0] / replay.bit_scales
-    j = int(np.argmax(sizes))
-    got, wanted = amount(replay.sent[j].sum(), "bit", 7), amount(replay.problem.total_bits[j], "bit", 7)
-    place = replay.place(-1, at_end=True)
-    return measured("bits", sizes[j], tolerance, f"user {j + 1} gets {got} of {wanted}", user=j, **place)
+        size = (problem.final_charge - final(self.charge[-1])) / (problem.final_charge + self.paid.sum())
+        left = final(self.replay.left[-1] + self.replay.debt[-1])
+        fault = f"it leaves {amount(left, 'J', 7)} in store, not {amount(problem.final_charge, 'J', 7)}"
+        return measured("final charge", size, self.tolerance, fault, **self.replay.place(-1, at_end=True))
 
+    def region(self) -> Finding:
+        replay, slow = self.replay, self.slow
+        beyond = abs(slow.rates - slow.carried(slow.powers * (1 + self.tolerance))) * slow.grid.durations
 
-def _data(replay: Replay, tolerance: float) -> Finding:
-    """Rate beyond the data at hand is padding, and a fault only if the schedule counts on it."""
-    arrived = np.cumsum(replay.grid.bits, axis=1)
-    surplus = np.maximum(-replay.backlogs[:, :1], 0.0)
-    early = np.cumsum(replay.sent, axis=1) - arrived
-    sizes = (early - surplus) / replay.bit_scales[:, None]
-    j, i = map(int, np.unravel_index(np.argmax(sizes), sizes.shape))
-    place = replay.place(i, at_end=True)
-    fault = (
-        f"by {amount(place['time'], 's')} user {j + 1} is sent {amount(early[j, i], 'bit')} that has not come"
-    )
-    return measured("data", sizes[j, i], tolerance, fault, user=j, **place)
+        def fault(i: int) -> str:
+            j = int(np.argmax(beyond[:, i] / replay.bit_scales))
+            if replay.rates[j, i] < 0:
+                return f"user {j + 1}'s rate or power is negative"
+            if replay.grid.noise_levels[j, i] == math.inf:
+                return f"user {j + 1} is in an outage"
+            if self.problem.modes and np.count_nonzero(replay.rates[:, i]) > 1:
+                return "a mode serves one user at a time"
+            if slow.carried(math.inf)[j, i] < slow.rates[j, i]:
+                return f"no mode is as fast as {amount(replay.rates[j, i], 'bit/s', 7)}"
+            needed, stated = (amount(powers[i], "W", 7) for powers in (replay.needed_powers, replay.powers))
+            return f"its rates need {needed}, not {stated}"
 
+        return self._finding("region", self._lost(beyond), fault)
 
-def _findings(replay: Replay, tolerance: float) -> list[Finding]:
-    checks = [causality, region, _bits] + [_data] * (replay.problem.arrivals is not None)
-    return [check(replay, tolerance) for check in checks]
+    def peak(self) -> Finding:
+        peak = self.problem.peak_power or math.inf
+        excess = np.maximum(self.slow.powers * (1 - self.tolerance) - peak, 0.0) * self.slow.grid.durations
 
+        def fault(i: int) -> str:
+            return (
+                f"it radiates {amount(self.replay.powers[i], 'W', 7)}, and the peak is {amount(peak, 'W', 7)}"
+            )
 
-def snapped(problem: Problem, schedule: Schedule, tolerance: float) -> Schedule:
-    """The schedule with each start moved onto an event that lies within the tolerance of it."""
-    events, starts = epochs.cut(problem).starts, schedule.starts
-    nearest = events[np.searchsorted(events[:-1] + np.diff(events) / 2, starts)]
-    starts = np.maximum.accumulate(np.where(abs(nearest - starts) <= tolerance * nearest, nearest, starts))
-    return schedule.replace(starts=starts, completion_time=max(schedule.completion_time, starts[-1]))
+        return self._finding("peak", self._lacking(excess), fault)
 
+    def bits(self) -> Finding:
+        replay, totals = self.replay, self.problem.total_bits
+        sent = replay.sent.sum(axis=1)
+        sizes = (totals - sent - self.spare) / replay.bit_scales
+        j = int(np.argmax(sizes))
+        fault = f"user {j + 1} gets {amount(sent[j], 'bit', 7)} of {amount(totals[j], 'bit', 7)}"
+        return measured("bits", sizes[j], self.tolerance, fault, user=j, **replay.place(-1, at_end=True))
 
-def leeway(findings: Iterable[Finding], tolerance: float) -> float:
-    """How far times may be moved, relatively, to mend these findings.
-
-    The tolerance on a late time can exceed the whole transmission, so it mends only small faults.
-    """
-    small = all(finding.size <= math.sqrt(tolerance) for finding in findings)
-    return tolerance if small else min(tolerance, _PRINTING)
-
-
-def _retimed(replay: Replay, tolerance: float, reach: float) -> Schedule:
-    """The schedule with its end moved, by at most `reach` of it, to where the bits are all but sent."""
-    schedule, end = replay.schedule, replay.schedule.completion_time
-    rates = schedule.rates[:, -1]
-    owed = replay.backlogs.max(axis=1) - tolerance / 2 * replay.bit_scales
-    shift = np.nan_to_num((owed[rates > 0] / rates[rates > 0]).max(initial=-np.inf))
-    moved = np.nan_to_num(end + np.clip(shift, -reach * end, reach * end))
-    return schedule.replace(completion_time=max(moved, schedule.starts[-1]))
+    def data(self) -> Finding:
+        """Rate beyond the data at hand is padding, and a fault only if the schedule counts on it."""
+        replay, last = self.replay, epochs.last_arrival(self.problem)
+        counted = np.minimum(replay.sent.sum(axis=1) + self.spare, self.problem.total_bits)
+        sizes = (counted - replay.delivered - self.spare) / replay.bit_scales
+        j, end = int(np.argmax(sizes)), replay.schedule.completion_time
+        if sizes[j] <= self.tolerance and end < last:
+            fault = f"it ends before the data that comes at {amount(last, 's', 7)}"
+            return Finding("data", "fails", 1 - end / last, fault, **replay.place(-1, at_end=True))
+        i = int(np.argmax(replay.padding[j] > self.tolerance * replay.bit_scales[j]))
+        place, early = replay.place(i, at_end=True), amount(replay.padding[j, i], "bit")
+        fault = f"by {amount(place['time'], 's')} user {j + 1} is sent {early} that has not come"
+        return measured("data", sizes[j], self.tolerance, fault, user=j, **place)
 
 
 @np.errstate(all="ignore")
-def examine(problem: Problem, schedule: Schedule, tolerance: float) -> tuple[Replay, list[Finding]]:
-    """The findings on feasibility, and the replay that they are about.
+def findings(replay: Replay, tolerance: float, spare: Floats | float = 0.0) -> list[Finding]:
+    """One finding for each constraint of the problem, with the times taken as they are."""
+    problem, examination = replay.problem, _Examination(replay, tolerance, spare)
+    applies = {
+        examination.causality: True,
+        examination.final_charge: problem.final_charge > 0,
+        examination.region: True,
+        examination.peak: problem.peak_power is not None,
+        examination.bits: problem.deadline is None,
+        examination.data: problem.deadline is None and problem.arrivals is not None,
+    }
+    return [statement() for statement, is_asked in applies.items() if is_asked]
 
-    Times have the tolerance too: rounding them in print changes the length of a short segment a great deal.
-    """
-    replay = Replay(problem, schedule)
-    findings = _findings(replay, tolerance)
-    if any(finding.fails for finding in findings):
-        reach = leeway(findings, tolerance)
-        moved = Replay(problem, snapped(problem, schedule, reach))
-        for candidate in (moved, Replay(problem, _retimed(moved, tolerance, reach))):
-            second = _findings(candidate, tolerance)
-            if not any(finding.fails for finding in second):
-                return candidate, second
-    return replay, findings
+
+def faults(found: Iterable[Finding]) -> list[Finding]:
+    return [finding for finding in found if finding.fails]
+
+
+def beyond_doubt(found: list[Finding], times: rounding.Times) -> list[Finding]:
+    """The findings, failing only where they would for any times that round to the written ones."""
+    if not faults(found):
+        return found
+    schedule, spare = times.most_favourable
+    kindest = findings(Replay(times.problem, schedule), times.tolerance, spare)
+    return [
+        written if kind.fails == written.fails else kind if written.fails else written
+        for written, kind in zip(found, kindest, strict=True)
+    ]
+
+
+def examine(problem: Problem, schedule: Schedule, tolerance: float) -> tuple[Replay, list[Finding]]:
+    """The replay, and the findings on feasibility that the rounding of its times cannot explain."""
+    replay = Replay(problem, rounding.fitted(problem, schedule))
+    return replay, beyond_doubt(findings(replay, tolerance), rounding.Times(problem, schedule, tolerance))

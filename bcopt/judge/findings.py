@@ -8,7 +8,9 @@ from typing import Any
 
 STATEMENTS = {
     "causality": "no energy is spent before it arrives",
+    "final charge": "the final charge is left in store",
     "region": "rates lie inside the rate region",
+    "peak": "no more than the peak power is radiated",
     "bits": "every bit is delivered",
     "data": "no bit leaves before it arrives",
     "Theorem 1.1": "power never falls",
@@ -25,7 +27,7 @@ class Finding:
     """Whether a statement "holds", "fails" or is "not applicable", with the worst place.
 
     `size` is the violation relative to the energy, the bits or the time at stake. `segment` and `user` index
-    the schedule's arrays from 0; messages count users from 1, as the paper does.
+    the schedule's arrays from 0; so does `slot`, in a slotted problem. Messages count users and slots from 1.
     """
 
     statement: str
@@ -35,6 +37,7 @@ class Finding:
     segment: int | None = None
     time: float | None = None
     user: int | None = None
+    slot: int | None = None
 
     @property
     def fails(self) -> bool:
@@ -47,6 +50,7 @@ class Finding:
         if not self.fails:
             return f"{self.statement}: {self.status}" + (f" ({self.message})" if self.message else "")
         place = "" if self.segment is None else f" in segment {self.segment}"
+        place = place if self.slot is None else f" in slot {self.slot + 1}"
         return f"{self.statement} fails{place} by {self.size:.3g}: {self.message}"
 
 

@@ -45,7 +45,7 @@ def fastest_mode(modes: Modes, noise_levels: Floats, powers: Floats | float) -> 
 
 @np.errstate(all="ignore")
 def carried(problem: Problem, rates: Floats, noise_levels: Floats, powers: Floats | float) -> Floats:
-    """As much of `rates` as the radio can send with at most these radiated `powers`, which may be infinite."""
+    """As much of `rates` as the radio can send within these radiated `powers`, which may be infinite."""
     rates = np.where(np.isfinite(noise_levels), np.maximum(rates, 0.0), 0.0)
     if problem.modes is not None:
         is_served = np.arange(len(rates))[:, None] == rates.argmax(axis=0)

@@ -1,7 +1,7 @@
 """Builds certificates. Nothing here is trusted: a witness counts once the checker has accepted it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -17,9 +17,9 @@ from bcopt.proof import checker
 from bcopt.proof.checker.exact import exact
 from bcopt.proof.prices import no_prices, prices_of, prohibitive
 from bcopt.proof.witness import played
-from bcopt.solvers.methods import Method, default_method
+from bcopt.solvers.methods import METHODS, Method
 
-NO_PROOF_FOR_A_REGION = "the checker cannot know what a region's g computes"
+NO_PROOF_FOR_A_REGION = "a region has no proof, since the checker cannot know what its g computes"
 _FIRST_MARGIN = {"direct": 3e-15, "convex": 1e-13}
 
 
@@ -140,8 +140,6 @@ def _certificate(problem: Problem, method: Method, best: Allocation | None) -> C
 
 def prove(problem: Problem, method: Method, best: Allocation | None = None) -> Certificate:
     """`certify` from this method's allocation, which is searched for unless it is given."""
-    if problem.region is not None:
-        raise UnsupportedError(f"there is no proof: {NO_PROOF_FOR_A_REGION}")
     try:
         with np.errstate(all="ignore"):
             certificate = _certificate(problem, method, best)
@@ -151,6 +149,31 @@ def prove(problem: Problem, method: Method, best: Allocation | None = None) -> C
     return certificate.replace(
         problem_sha256=digest(problem), goal=problem.goal, version=version_for(problem)
     )
+
+
+def best_proof(problem: Problem, known: Mapping[str, Allocation], *, force: bool = True) -> Certificate:
+    """The tightest proof from the allocations that are `known`, by method. Only if none is, one is sought.
+
+    Without `force`, no search is begun that would take too long.
+    """
+    if problem.region is not None:
+        raise UnsupportedError(NO_PROOF_FOR_A_REGION)
+    proofs, failures = [], []
+    for method in (METHODS[name] for name in _FIRST_MARGIN if name in known or not known):
+        if method.load().declines(problem):
+            continue
+        if not known and (failures or not force) and (reason := method.too_slow_for(problem)):
+            failures.append(InconclusiveError(reason))
+            continue
+        try:
+            proofs.append(prove(problem, method, known.get(method.name)))
+        except InconclusiveError as error:
+            failures.append(error)
+        if proofs and (not known or proofs[-1].width <= method.time_tolerance):
+            break
+    if not proofs:
+        raise failures[0] if failures else InconclusiveError("no method that knows prices covers the problem")
+    return min(proofs, key=lambda proof: proof.width)
 
 
 def certify(problem: Problem) -> Certificate:
@@ -163,4 +186,4 @@ def certify(problem: Problem) -> Certificate:
     >>> round(certificate.lower, 6), round(certificate.upper, 6)
     (69117.22545, 69117.22545)
     """
-    return prove(problem, default_method(problem))
+    return best_proof(problem, {})

@@ -26,6 +26,10 @@ class Method:
     distance_tolerance: float
     patience: float  # the most events times users that `check` gives it unasked
 
+    def tolerances(self, problem: Problem) -> tuple[float, float]:
+        """For the value and for the distance. A region's g comes without derivatives, which costs digits."""
+        return (1e-6, 1e-4) if problem.region else (self.time_tolerance, self.distance_tolerance)
+
     def load(self) -> ModuleType:
         return importlib.import_module(f"bcopt.solvers.{self.name}")
 

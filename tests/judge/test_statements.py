@@ -25,6 +25,12 @@ def setting(energies, bits, **more):
 # Rates (1, 0) need 1 W, (2, 0) need 3 W, (0, 1) need 4 W, (1, 1) need 6 W, (2, 1) need 10 W.
 BROKEN = {
     "causality": (setting([2, 4], [4, 0]), two_seconds([[2, 2], [0, 0]]), 0),
+    "final charge": (
+        setting([2, 1], [1, 0], goal="share", deadline=2, final_charge=2),
+        two_seconds([[1, 1], [0, 0]]),
+        1,
+    ),
+    "peak": (setting([1, 3], [3, 0], peak_power=2), two_seconds([[1, 2], [0, 0]]), 1),
     "region": (setting([1, 2], [3, 0]), two_seconds([[1, 2], [0, 0]], powers=[1, 2]), 1),
     "bits": (setting([1, 6], [2, 1.5]), two_seconds([[1, 1], [0, 1]]), 1),
     "data": (

@@ -22,7 +22,7 @@ __all__ = ["NotProvedError", "achieved", "bound", "check_certificate", "check_sc
 
 
 def achieved(problem: Problem, schedule: Schedule) -> fmpq:
-    """Prove that the schedule is possible. Gives its weighted bits for throughput, and otherwise its share."""
+    """Prove that the schedule is possible. Gives its weighted bits for throughput, and else its share."""
     end, store, traffic = schedule.completion_time, Store(problem), Traffic(problem)
     require(len(schedule.rates) == problem.users, "the schedule is for another number of users")
     require(bool((schedule.rates >= 0).all()), "the schedule has a negative rate")

@@ -153,5 +153,5 @@ def test_an_answer_that_cannot_be_judged_is_inconclusive(monkeypatch):
     def no_proof(problem):
         raise bcopt.InconclusiveError("no proof")
 
-    monkeypatch.setattr("bcopt.verification.certify", no_proof)
+    monkeypatch.setattr("bcopt.verification.optimum.certify", no_proof)
     assert set(graded(PROBLEM, BEST).tiers.values()) == {"inconclusive"}

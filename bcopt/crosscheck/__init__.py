@@ -1,0 +1,171 @@
+"""The main job: run every method that applies, and hold each against the proof, the judge and the others."""
+
+import itertools
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from bcopt.crosscheck.notes import notes
+from bcopt.crosscheck.report import Comparison, MethodRun, Report
+from bcopt.judge import feasibility, theorems
+from bcopt.judge.distance import distance
+from bcopt.model.allocation import Allocation
+from bcopt.model.certificate import Certificate
+from bcopt.model.errors import InconclusiveError, UnsupportedError
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import NoSchedule, Schedule
+from bcopt.proof.prover import best_proof
+from bcopt.solvers.methods import METHODS, Method, method_named
+
+__all__ = ["Comparison", "MethodRun", "Report", "check"]
+
+
+def _run(problem: Problem, method: Method, force: bool) -> tuple[MethodRun, Allocation | None]:
+    if not force and not method.load().declines(problem) and (reason := method.too_slow_for(problem)):
+        return MethodRun(method.name, "not run", reason), None
+    solver = method.load()
+    if hasattr(solver, "prepare"):
+        solver.prepare(problem)  # importing and compiling are no part of the time that is reported
+    began = time.perf_counter()
+    try:
+        solution = method.attempt(problem)
+    except (InconclusiveError, UnsupportedError) as error:
+        status = NoSchedule.from_error(error).status
+        return MethodRun(method.name, status, str(error), time.perf_counter() - began), None
+    run = MethodRun(
+        method.name,
+        "optimal",
+        seconds=time.perf_counter() - began,
+        details=solution.details,
+        remark=solution.remark,
+        doubt=solution.doubt,
+        history=solution.history,
+    )
+    if isinstance(solution.answer, Schedule):
+        return replace(run, schedule=solution.answer), solution.allocation
+    return replace(run, status="infeasible", message=str(solution.answer)), solution.allocation
+
+
+def _judged(problem: Problem, run: MethodRun, certificate: Certificate | None, is_unique: bool) -> MethodRun:
+    (value_tolerance, tolerance), faults = METHODS[run.name].tolerances(problem), []
+    if certificate is not None and run.answered and run.status != certificate.status:
+        proved = "infeasible" if certificate.status == "infeasible" else "feasible"
+        faults.append(f"it answers {run.status!r}, but the problem is proved {proved}")
+    if run.schedule is None:
+        return replace(run, faults=tuple(faults))
+    replay, findings = feasibility.examine(problem, run.schedule, tolerance)
+    run = replace(
+        run, value=(value := replay.value), findings=(*findings, *theorems.examine(replay, tolerance))
+    )
+    if certificate is not None and certificate.status == "optimal":
+        lower, upper = certificate.enclosure
+        run = replace(run, error=(error := max(lower - value, value - upper, 0.0) / (upper or 1.0)))
+        if not error <= value_tolerance:
+            what, under, over = (
+                ("value", "below", "above") if problem.deadline else ("time", "before", "after")
+            )
+            faults.append(f"its {what} is {error:.2g} {under if value < lower else over} the proved optimum")
+    # Unless the optimum is unique, only the value is promised: part of a schedule may have no weight in it.
+    faults += map(str, feasibility.faults(run.findings if is_unique else findings))
+    return replace(run, faults=tuple(faults))
+
+
+def _comparison(problem: Problem, one: MethodRun, other: MethodRun, is_unique: bool) -> Comparison:
+    assert one.schedule and other.schedule and one.value is not None and other.value is not None
+    value_tolerance, tolerance = map(max, *(METHODS[run.name].tolerances(problem) for run in (one, other)))
+    low, high = sorted((one.value, other.value))
+    gap, apart = (
+        (high - low) / (high or 1.0),
+        distance(problem, one.schedule, other.schedule, tolerance=value_tolerance),
+    )
+    agree = gap <= value_tolerance and (apart <= tolerance or not is_unique)
+    return Comparison(one.name, other.name, gap, apart, agree)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _objection(runs: Sequence[MethodRun], comparisons: Sequence[Comparison]) -> tuple[str, str] | None:
+    """The verdict and its reason, if the methods themselves stand in the way of "agree"."""
+    if wrong := [f"{run.name} is wrong: {run.faults[0]}" for run in runs if run.faults]:
+        return "disagree", "; ".join(wrong)
+    if apart := [f"{pair.first} and {pair.second} differ" for pair in comparisons if not pair.agree]:
+        return "disagree", "; ".join(apart)
+    if len({run.status for run in runs if run.answered}) > 1:
+        return "disagree", "the methods differ on whether the problem is feasible"
+    if unsure := [run.name for run in runs if run.status == "inconclusive"]:
+        return "inconclusive", f"{_listed(unsure)} could not reach the promised accuracy"
+    if doubts := [run.doubt for run in runs if run.doubt]:
+        return "inconclusive", "; ".join(doubts)
+    if bent := [(run.name, finding) for run in runs for finding in run.findings if finding.fails]:
+        return "inconclusive", "{} has the best value, but its schedule is not resolved: {}".format(*bent[0])
+    return None
+
+
+def _support(
+    problem: Problem, answered: Sequence[MethodRun], proof: Certificate | str, is_unique: bool
+) -> tuple[str, str]:
+    """The verdict on answers that raise no objection. `proof` is the certificate, or why there is none."""
+    if isinstance(proof, str) and problem.region is None:
+        return "inconclusive", f"there is no proof: {proof}"
+    if not answered:
+        return "inconclusive", "no method gave an answer"
+    names, is_feasible = _listed([run.name for run in answered]), answered[0].status == "optimal"
+    same = f"{names} give the same {'schedule' if is_unique else 'value'}"
+    if isinstance(proof, str):
+        if len(answered) == 1:
+            return "inconclusive", f"only {names} answered, and there is no proof for a region"
+        found = (
+            f"{same}, and it meets the theorems" if is_feasible else f"{names} find the problem infeasible"
+        )
+        return "agree", f"{found}. There is no proof for a region, so this rests on the two methods"
+    if not is_feasible:
+        return "agree", f"the problem is infeasible, by {names} and by a checked proof"
+    if len(answered) > 1:
+        return "agree", f"{same}, and it meets the proof and the theorems"
+    if proof.width > METHODS[answered[0].name].time_tolerance:
+        return "inconclusive", f"only {names} answered, and the proof is {proof.width:.2g} wide"
+    return "agree", f"only {names} answered, so this rests on the checked proof and the theorems"
+
+
+def check(
+    problem: Problem,
+    *,
+    methods: Sequence[str] | None = None,
+    force: bool = False,
+    progress: Callable[[str], object] = lambda step: None,
+) -> Report:
+    """Solve the problem by every method that applies, or by `methods`, and judge the answers.
+
+    A method that would take too long is reported as "not run", unless `force` is set. `progress` is called
+    with the name of each step as it begins.
+
+    >>> import bcopt
+    >>> bcopt.check(bcopt.load("paper")).verdict
+    'agree'
+    """
+    names = METHODS if methods is None else [methods] if isinstance(methods, str) else dict.fromkeys(methods)
+    runs, allocations = [], {}
+    for method in [method_named(name) for name in names]:
+        progress(method.name)
+        run, allocation = _run(problem, method, force)
+        runs.append(run)
+        allocations |= {} if allocation is None else {method.name: allocation}
+    progress("proof")
+    proof: Certificate | str
+    try:
+        proof = best_proof(problem, allocations, force=force)
+    except (InconclusiveError, UnsupportedError) as error:
+        proof = str(error)
+    progress("theorems")
+    certificate, is_unique = proof if isinstance(proof, Certificate) else None, theorems.is_unique(problem)
+    runs = [_judged(problem, run, certificate, is_unique) for run in runs]
+    pairs = itertools.combinations([run for run in runs if run.schedule is not None], 2)
+    comparisons = [_comparison(problem, *pair, is_unique) for pair in pairs]
+    answered = [run for run in runs if run.answered]
+    verdict = _objection(runs, comparisons) or _support(problem, answered, proof, is_unique)
+    report = Report(*verdict, tuple(runs), tuple(comparisons), certificate)
+    return replace(
+        report, notes=tuple(notes(problem, report.schedule, certificate.upper if certificate else None))
+    )

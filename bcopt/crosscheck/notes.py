@@ -1,0 +1,22 @@
+"""What a reader of `check` should know about the problem, whatever the verdict."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import Schedule
+
+
+def notes(problem: Problem, schedule: Schedule | None, upper: float | None) -> Iterator[str]:
+    """`upper` is the proved bound on the value, if there is one."""
+    if problem.deadline is not None and upper == 0:
+        yield f"nothing counts: the best {problem.goal} by the deadline is 0, which silence attains"
+    if problem.battery is not None and problem.order == "store-first":
+        harvests = problem.energies[problem.times < (schedule.completion_time if schedule else np.inf)]
+        clipped = np.maximum(harvests - problem.battery, 0.0).sum()
+        if clipped > harvests.sum() / 2:
+            yield (
+                f"{100 * clipped / harvests.sum():.3g} % of the energy is lost because each harvest must fit "
+                'the battery at once. If it can be used as it comes, like sunlight, set order = "use-first"'
+            )

@@ -1,0 +1,72 @@
+"""The traffic: the bits that get through, and what they are worth."""
+
+from functools import cached_property
+
+import numpy as np
+
+from bcopt.judge.replay.timeline import Timeline
+from bcopt.model import epochs
+from bcopt.model._fields import Floats
+
+
+class TrafficReplay(Timeline):
+    @cached_property
+    def sent(self) -> Floats:
+        """Bits in each epoch, padding included. One row per user."""
+        return self.rates * self.grid.durations
+
+    @cached_property
+    def padding(self) -> Floats:
+        """What has been sent from an empty queue, by the end of each epoch."""
+        if epochs.is_endless(self.problem):
+            return np.zeros(self.sent.shape)
+        early = np.cumsum(self.sent, axis=1) - np.cumsum(self.grid.bits, axis=1)
+        return np.maximum.accumulate(np.maximum(early, 0.0), axis=1)
+
+    @cached_property
+    def delivered(self) -> Floats:
+        """Each user's bits by the end, without padding."""
+        if epochs.is_endless(self.problem):
+            return self.sent.sum(axis=1)
+        # All that came before some instant, and all that was sent after it. No difference loses digits here.
+        came = np.column_stack([np.zeros(self.problem.users), np.cumsum(self.grid.bits, axis=1)])
+        later = np.column_stack(
+            [np.cumsum(self.sent[:, ::-1], axis=1)[:, ::-1], np.zeros(self.problem.users)]
+        )
+        return (came + later).min(axis=1)
+
+    def worth(self, bits: Floats) -> float:
+        """These bits for each user as weighted bits for throughput, and otherwise as a share."""
+        if self.problem.weights is not None:
+            return float(self.problem.weights @ bits)
+        totals = self.problem.total_bits
+        return float((bits[totals > 0] / totals[totals > 0]).min()) if totals.any() else 1.0
+
+    @property
+    def value(self) -> float:
+        """The goal's value: seconds, a share or weighted bits."""
+        return self.worth(self.delivered) if self.problem.deadline else self.schedule.completion_time
+
+    @cached_property
+    def bit_scales(self) -> Floats:
+        """How many of each user's bits make up the whole value. Errors are relative to this."""
+        problem, sent = self.problem, np.maximum(self.sent, 0.0).sum(axis=1)
+        if problem.weights is not None:
+            with np.errstate(divide="ignore"):
+                return (self.worth(sent) or sent.sum() or 1.0) / problem.weights
+        totals = problem.total_bits * ((self.worth(sent) or 1.0) if problem.deadline else 1.0)
+        return np.where(totals > 0, totals, totals.sum() or 1.0)
+
+    def done_by(self, share: float) -> float:
+        """When every user has this share of its bits, or else all that the schedule ever gives it."""
+        wanted = np.minimum(share * self.problem.total_bits, self.delivered)[:, None]
+        so_far = np.cumsum(self.sent, axis=1) - self.padding
+        wanted = np.minimum(wanted, so_far.max(axis=1, keepdims=True))
+        users, last = np.arange(self.problem.users), np.argmax(so_far >= wanted, axis=1)
+        before = np.column_stack([np.zeros(len(users)), so_far])[users, last]
+        with np.errstate(all="ignore"):
+            lengths = np.nan_to_num((wanted[:, 0] - before) / self.rates[users, last])
+        ends = np.append(self.grid.starts[1:], self.schedule.completion_time)[last]
+        return float(
+            np.minimum(np.nextafter(self.grid.starts[last] + np.maximum(lengths, 0.0), np.inf), ends).max()
+        )

@@ -1,0 +1,178 @@
+"""The rule for a schedule: "agree" needs a witness, "disagree" a fault beyond doubt, and the rest is open."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from bcopt.judge import feasibility, rounding, theorems
+from bcopt.judge.findings import Finding
+from bcopt.judge.replay import Replay
+from bcopt.model.display import amount
+from bcopt.model.errors import InputError
+from bcopt.model.problem import Problem
+from bcopt.proof import checker
+from bcopt.proof.prover import rounded
+from bcopt.proof.witness import played
+from bcopt.verification.optimum import Optimum
+from bcopt.verification.result import Verification
+
+_MORE_DIGITS = "the rounding of its times leaves the matter open, so give more digits. As it is written,"
+_UNRESOLVED = "The tolerance cannot resolve this problem, which magnifies small errors"
+
+
+def shown(problem: Problem, value: float, digits: int = 7) -> str:
+    """A value of the problem's goal, with its unit."""
+    if problem.goal == "share":
+        return f"{100 * value:.{digits}g} % of the bits"
+    return amount(value, "bit" if problem.deadline else "s", digits)
+
+
+class Judgement:
+    """One schedule at one tolerance. An impossible schedule is refused without asking for the optimum."""
+
+    def __init__(self, times: rounding.Times, optimum: Callable[[], Optimum]) -> None:
+        self.times, self.problem, self.tolerance, self._optimum = (
+            times,
+            times.problem,
+            times.tolerance,
+            optimum,
+        )
+        self.written = Replay(self.problem, rounding.fitted(self.problem, times.schedule))
+        self.findings = feasibility.findings(self.written, self.tolerance)
+
+    @cached_property
+    def optimum(self) -> Optimum:
+        return self._optimum()
+
+    def _readings(self) -> Iterator[tuple[Replay, list[Finding]]]:
+        """The schedule as it is written, and with its times put right, where it shows no fault."""
+        if not feasibility.faults(self.findings):
+            yield self.written, self.findings
+        if (moved := self.times.likeliest) != self.written.schedule:
+            replay = Replay(self.problem, moved)
+            if not feasibility.faults(findings := feasibility.findings(replay, self.tolerance)):
+                yield replay, findings
+
+    def _is_good(self, value: float, replay: Replay) -> bool:
+        if self.optimum.is_reached_by(value, self.tolerance):
+            return True
+        idles = self.problem.deadline is None and not replay.rates[:, -1].any()  # no optimum ends in silence
+        return not idles and self.optimum.excuses(value, self.tolerance)
+
+    def _has_witness(self, replay: Replay) -> bool:
+        """Whether the schedule, slowed and played as hardware would, is accepted and has a good value."""
+        problem, tolerance, margin = self.problem, self.tolerance, min(self.tolerance / 64, 1e-11)
+
+        def suffices(achieved: float) -> bool:
+            return self._is_good(achieved, replay) if problem.deadline else achieved >= 1 - tolerance
+
+        if problem.deadline is None and not self._is_good(replay.value, replay):
+            return False
+        for slowdown in (4 * margin, tolerance / 4, tolerance * 0.7):
+            with suppress(checker.NotProvedError, InputError):
+                witness = Replay(problem, played(problem, replay.schedule, slowdown, margin))
+                # Floats first, so that the checker runs once.
+                if suffices(witness.worth(witness.delivered)) and suffices(
+                    rounded(checker.achieved(problem, witness.schedule), -math.inf)
+                ):
+                    return True
+        return False
+
+    @cached_property
+    def _best_case(self) -> float:
+        """The value, if every time was rounded against the schedule."""
+        if self.problem.deadline is None:
+            return self.written.value - float(self.times.errors[-1])
+        silenced, spare = self.times.most_favourable
+        return self.written.worth(Replay(self.problem, silenced).delivered + spare)
+
+    def _result(self, outcome: str, message: str, findings: list[Finding], replay: Replay) -> Verification:
+        optimum, value = self.optimum, replay.value
+        gap = (
+            math.inf
+            if feasibility.faults(findings[: len(self.findings)])
+            else optimum.loss(value, optimum.attained)
+        )
+        return Verification(
+            outcome,
+            message,
+            tuple(findings),
+            optimum.lower,
+            optimum.upper,
+            gap=max(gap, 0.0) if optimum.upper < math.inf and gap < math.inf else None,
+            share=value if self.problem.goal == "share" else None,
+            value=value,
+            bits=tuple(replay.delivered.tolist()),
+        )
+
+    def _against_the_best(self) -> str:
+        problem, value, best = self.problem, self.written.value, self.optimum.attained
+        percent = 100 * self.optimum.loss(value, best)
+        if problem.deadline is None:
+            part = f" ({percent:.3g} %)" if percent < math.inf else ""
+            return f"{amount(value - best, 's')}{part} later than the proved optimum, {shown(problem, best)}"
+        sent, most = shown(problem, value), shown(problem, best)
+        return f"{percent:.3g} % short: it sends {sent}, and the proved best is {most}"
+
+    def _passed(self, replay: Replay, findings: list[Finding]) -> Verification:
+        problem, optimum, tolerance = self.problem, self.optimum, self.tolerance
+        nearby = f"optimal for a problem within {tolerance:g} of this one"
+        if problem.deadline and optimum.upper == 0:
+            message = (
+                f"nothing counts: the best {problem.goal} by the deadline is 0, which silence attains too"
+            )
+        elif optimum.loss(replay.value, optimum.attained) > tolerance:
+            message = f"feasible, and {nearby}, but {self._against_the_best()}. {_UNRESOLVED}"
+        elif problem.deadline is None and optimum.loss(replay.value, optimum.bound) < -tolerance:
+            message = f"feasible, and {nearby}"
+        else:
+            sends = f": it sends {shown(problem, replay.value)}" if problem.deadline else ""
+            message = f"feasible, and within {tolerance:g} of the proved optimum{sends}"
+        return self._result("optimal", message, findings, replay)
+
+    def _beaten(self, findings: list[Finding]) -> Verification:
+        # The value is flat at the optimum, so only a schedule that loses is held to the theorems.
+        structure = theorems.examine(self.written, self.tolerance)
+        hint = next((f". {finding}" for finding in structure if finding.fails), "")
+        outcome = "short" if self.problem.deadline else "late"
+        return self._result(
+            outcome, f"feasible, but {self._against_the_best()}{hint}", [*findings, *structure], self.written
+        )
+
+    def _why_open(self) -> str:
+        optimum, tolerance = self.optimum, self.tolerance
+        if faults := feasibility.faults(self.findings):
+            return f"{_MORE_DIGITS} {faults[0]}"
+        if optimum.why_unproved:
+            return f"no fault was found, but the optimum is not proved: {optimum.why_unproved}"
+        if optimum.is_infeasible:
+            return (
+                f"the problem is infeasible, but by so little that the tolerance of {tolerance:g} cannot tell"
+            )
+        if optimum.loss(self.written.value, optimum.attained) <= tolerance:
+            return f"it is too close to the limits of the tolerance, {tolerance:g}, to call: give more digits"
+        if optimum.loss(self._best_case, optimum.attained) <= tolerance:
+            return f"{_MORE_DIGITS} it is {self._against_the_best()}"
+        return f"feasible, but {self._against_the_best()}. {_UNRESOLVED}"
+
+    def verdict(self) -> Verification:
+        certain = feasibility.beyond_doubt(self.findings, self.times)
+        if faults := feasibility.faults(certain):
+            return Verification("infeasible", "; ".join(map(str, faults)), tuple(certain))
+        for replay, findings in self._readings():
+            if self._has_witness(replay):
+                return self._passed(replay, findings)
+        if self.optimum.beats(self._best_case, self.tolerance):
+            return self._beaten(certain)
+        return self._result("unknown", self._why_open(), self.findings, self.written)
+
+
+@np.errstate(all="ignore")
+def judge(times: rounding.Times, optimum: Callable[[], Optimum]) -> Verification:
+    users = len(times.schedule.rates)
+    if users != times.problem.users:
+        return Verification("infeasible", f"it has rates for {users} users, not for {times.problem.users}")
+    return Judgement(times, optimum).verdict()
