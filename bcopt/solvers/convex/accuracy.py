@@ -4,8 +4,7 @@ import numpy as np
 
 from bcopt.model._fields import Floats
 from bcopt.solvers.convex.conditions import Conditions, Evaluation
-
-EPSILON = float(np.finfo(float).eps)
+from bcopt.solvers.convex.radio.base import EPSILON
 
 
 def beyond_rounding(values: Floats, magnitude: Floats) -> Floats:
@@ -13,23 +12,25 @@ def beyond_rounding(values: Floats, magnitude: Floats) -> Floats:
     return np.where(np.abs(values) <= 2 * EPSILON * magnitude, 0.0, values)
 
 
-def share_error(conditions: Conditions, unknowns: Floats, state: Evaluation) -> float:
-    """How far the share may be from the largest: the duality gap, plus every imbalance at its price."""
+def value_error(conditions: Conditions, unknowns: Floats, state: Evaluation) -> float:
+    """How far the value may be from the largest: the duality gap, plus every imbalance at its price."""
     model = conditions.model
+    store, radio, traffic = model.store, model.radio, model.traffic
     excess = beyond_rounding(state.excess, state.magnitude)
     at, of = conditions.parts(unknowns), conditions.parts(excess)
-    raw = conditions.parts(state.excess)
-    share = abs(unknowns[conditions.share_at])
+    value = abs(conditions.value(unknowns))
+    totals = value if traffic.weights is None else np.minimum(traffic.most, 2 * value / traffic.weights)
     # The Lagrangian lies above its tangent, so no unknown can gain more than its excess times its range.
-    gains = np.maximum(-of.sent, 0)
-    gap = (at.sent * np.maximum(of.sent, 0)).sum()
-    gap += np.minimum((gains * model.capacity).sum(axis=0), gains.max(axis=0) * share).sum()
-    headroom = np.abs(np.minimum(model.room, model.reach) - at.stored)
+    gains = np.maximum(-of.activities, 0)
+    per_bit = radio.by_user(gains).max(axis=2)
+    gap = (at.activities * np.maximum(of.activities, 0)).sum()
+    gap += np.minimum((per_bit * model.capacity).sum(axis=0), per_bit.max(axis=0) * totals).sum()
+    gap += (gains * radio.ranges)[:, radio.users * radio.ways :].sum()
+    headroom = np.abs(np.minimum(store.room, store.reach) - at.stored)
     headroom = beyond_rounding(headroom, 4 * at.stored)
     gap += np.where(of.stored > 0, at.stored, headroom) @ np.abs(of.stored)
-    is_held = model.checked & (of.queued > 0)
-    gap += (np.where(is_held, np.abs(at.queued), np.abs(at.queued) + share) * np.abs(of.queued)).sum()
-    imbalance = np.abs(at.energy_prices) @ np.abs(of.energy_prices)
-    imbalance += np.abs(at.bit_prices * of.bit_prices).sum()
-    drift = abs(at.energy_prices @ raw.energy_prices + (at.bit_prices * raw.bit_prices).sum())
-    return float(gap + imbalance + drift + 4 * EPSILON * share)
+    is_held = traffic.checked & (of.queued > 0)
+    gap += (np.where(is_held, np.abs(at.queued), np.abs(at.queued) + totals) * np.abs(of.queued)).sum()
+    prices = unknowns * conditions.is_price
+    imbalance, drift = np.abs(prices) @ np.abs(excess), abs(prices @ state.excess)
+    return float(gap + imbalance + drift + 4 * EPSILON * value)

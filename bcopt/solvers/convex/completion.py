@@ -4,38 +4,65 @@ import math
 
 import numpy as np
 
-from bcopt.model import epochs
+from bcopt.model import epochs, store
 from bcopt.model.allocation import Allocation
 from bcopt.model.errors import InconclusiveError
 from bcopt.model.problem import Problem
 from bcopt.solvers.convex import units
-from bcopt.solvers.convex.accuracy import EPSILON
 from bcopt.solvers.convex.bracket import Bracket
-from bcopt.solvers.convex.model import OUT_OF_RANGE, Plan, build
-from bcopt.solvers.convex.sensitivity import schedule_error
+from bcopt.solvers.convex.cone import Answer
+from bcopt.solvers.convex.model import OUT_OF_RANGE, Model, Plan, build
+from bcopt.solvers.convex.radio.base import EPSILON
+from bcopt.solvers.convex.sensitivity import require_steady_schedule
 from bcopt.solvers.convex.trial import Trial
 
 TIME_TOLERANCE = 1e-7
-DISTANCE_TOLERANCE = 1e-5
 MAX_TRIALS = 150
 
 
-def find(problem: Problem, start: Allocation | None) -> Allocation:
-    """The allocation at the completion time, or at an infinite deadline if there is none."""
-    endless = build(problem, math.inf)
-    if endless is None:
-        return units.silence(problem, math.inf)
-    bracket = Bracket(endless, max(float(endless.starts[0]), epochs.last_arrival(problem)))
-    hint = start
-    deadline = start.deadline if start and start.deadline > bracket.low else bracket.next_deadline()
+def polish(endless: Model, answer: Answer | None) -> Trial:
+    """`find`, from cvxpy's answer. The search is not told the bracket, so that it can be held to it."""
+    if answer is None:
+        return find(endless, None)
+    if math.isinf(answer.deadline):
+        if (
+            answer.high < 1
+            and (trial := Trial(answer.model, answer.plan).refine()).value + 2 * trial.error < 1
+        ):
+            return trial
+        return find(endless, None)
+    try:
+        start = answer.allocation()
+    except InconclusiveError:
+        return find(endless, None)
+    step = (1 - answer.value) / slope if (slope := answer.slope) > 0 else 0.0
+    return find(
+        endless, start, answer.deadline + (step if abs(step) < 0.1 * answer.model.last_duration else 0)
+    )
+
+
+def allocation(trial: Trial) -> Allocation:
+    """The allocation of what `find` found."""
+    return units.to_allocation(trial.model, _with_every_arrival(trial))
+
+
+def find(endless: Model, start: Allocation | None, deadline: float | None = None) -> Trial:
+    """The trial at the completion time, or at an infinite deadline if there is none.
+
+    The search begins with `start`, at `deadline` or else at its own.
+    """
+    bracket, hint = Bracket[Trial](endless), start
+    deadline = deadline or (start.deadline if start else 0.0)
+    if not deadline > bracket.low:
+        deadline = bracket.next_deadline()
     for _ in range(MAX_TRIALS):
-        trial = _try(problem, deadline, hint)
-        is_hit = abs(trial.share - 1) <= trial.error
+        trial = _try(endless.problem, deadline, hint)
+        is_hit = abs(trial.value - 1) <= trial.error
         if math.isinf(deadline):
-            if abs(trial.share - 1) <= 2 * trial.error:
+            if abs(trial.value - 1) <= 2 * trial.error:
                 raise InconclusiveError("the energy is within rounding of the least that can ever suffice")
-            if trial.share < 1:
-                return trial.refine().allocation()
+            if trial.value < 1:
+                return trial.refine()
             if bracket.supremum is not None:
                 raise InconclusiveError("the completion time is too large for a float")
         elif is_hit:
@@ -51,14 +78,14 @@ def find(problem: Problem, start: Allocation | None) -> Allocation:
 
 def _try(problem: Problem, deadline: float, hint: Allocation | None) -> Trial:
     model = build(problem, deadline)
-    assert model is not None, "deadlines are tried only after the first energy"
-    return Trial(problem, model, hint).decide()
+    assert model is not None, "deadlines are tried only once every user can be sent something"
+    return Trial(model, hint and units.to_plan(model, hint)).decide()
 
 
 def _require_visible(problem: Problem, deadline: float) -> None:
     """Refuse a problem of which a part that matters lies below the rounding of the rest."""
     grid = epochs.cut(problem, deadline)
-    energies = np.minimum(grid.energies, problem.battery or np.inf)
+    energies = store.intake(problem, grid.energies)
     bits = problem.total_bits[problem.total_bits > 0]
     # The battery's energy is spent or spilt between two harvests, in a time whose bits do not show.
     gaps = np.diff(grid.starts[energies > 0])
@@ -71,46 +98,41 @@ def _require_visible(problem: Problem, deadline: float) -> None:
         raise InconclusiveError(OUT_OF_RANGE)
 
 
-def _vouched(trial: Trial, bracket: Bracket) -> Allocation:
-    _require_visible(trial.problem, trial.deadline)
+def _vouched(trial: Trial, bracket: Bracket[Trial]) -> Trial:
+    _require_visible(trial.model.problem, trial.deadline)
     later = bracket.endless.starts[len(trial.model.starts) :]
     next_event = float(later[0]) if len(later) else math.inf
-    distance = schedule_error(trial, _time_error(trial, bracket, next_event), next_event)
-    if not distance <= DISTANCE_TOLERANCE:
-        raise InconclusiveError(
-            f"the problem is too ill-conditioned for the convex method: near {trial.deadline:.9g} s, "
-            f"rounding alone can move the schedule by {min(distance, 1):.1g} of its totals"
-        )
-    return units.to_allocation(trial.problem, trial.model, _with_every_arrival(trial))
+    require_steady_schedule(trial, _time_error(trial, bracket, next_event), next_event)
+    return trial
 
 
 def _with_every_arrival(trial: Trial) -> Plan:
     """The plan, with the late data added that is too little to show in the rounding of a user's total."""
-    problem, plan = trial.problem, trial.plan
-    sent = units.without_dust(trial.model, plan)
-    if problem.arrivals is not None:
+    problem, plan = trial.model.problem, trial.plan
+    sent = units.without_dust(trial.model, plan).activities
+    if problem.arrivals is not None and trial.model.radio.is_steady and math.isfinite(trial.deadline):
         rows = np.searchsorted(trial.model.starts, problem.arrivals.times)
-        arrivals = problem.arrivals.bits[problem.total_bits > 0] / trial.model.bit_units[:, None]
-        for own, before_cleaning, bits in zip(sent.T, plan.sent.T, arrivals, strict=True):
+        arrivals = problem.arrivals.bits[problem.total_bits > 0] / trial.model.traffic.bit_units[:, None]
+        for own, before_cleaning, bits in zip(sent.T, plan.activities.T, arrivals, strict=True):
             due = 0.0
             for k in np.flatnonzero(bits)[::-1]:
-                due += bits[k] * min(trial.share, 1.0)
+                due += bits[k] * min(trial.value, 1.0)
                 row = rows[k]
                 if (missing := due - own[row:].sum()) > 0:
                     # An interior point sends most where sending costs least.
-                    own[row + before_cleaning[row:].argmax()] += max(missing, EPSILON**2 * plan.share)
-        cost = trial.model.region.cost
-        if not cost(sent).sum() <= cost(plan.sent).sum() * (1 + TIME_TOLERANCE):
+                    own[row + before_cleaning[row:].argmax()] += max(missing, EPSILON**2 * plan.value)
+        cost = trial.model.radio.cost
+        if not cost(sent).sum() <= cost(plan.activities).sum() * (1 + TIME_TOLERANCE):
             raise InconclusiveError(OUT_OF_RANGE)  # so little data, and yet its energy shows
-    return plan._replace(sent=sent)
+    return plan._replace(activities=sent)
 
 
-def _time_error(trial: Trial, bracket: Bracket, next_event: float) -> float:
+def _time_error(trial: Trial, bracket: Bracket[Trial], next_event: float) -> float:
     """How far the completion time may be from the trial's deadline, if that is within the tolerance."""
     deadline, slope = trial.deadline, trial.slope
     window = TIME_TOLERANCE * deadline
-    error = (2 * trial.error + abs(trial.share - 1)) / slope if slope > 0 else math.inf
-    if error <= min(window, 0.01 * trial.last_duration, next_event - deadline):
+    error = (2 * trial.error + abs(trial.value - 1)) / slope if slope > 0 else math.inf
+    if error <= min(window, 0.01 * trial.model.last_duration, next_event - deadline):
         return error
 
     # Next to an event the slope says nothing of the other side, so both sides are solved.
@@ -118,12 +140,12 @@ def _time_error(trial: Trial, bracket: Bracket, next_event: float) -> float:
     earlier = deadline - 0.99 * window
     is_after = earlier <= bracket.low
     if not is_after:
-        before = _try(trial.problem, earlier, allocation)
-        is_after = before.share + 2 * before.error < 1
-    is_before = trial.share - 2 * trial.error > 1 or bracket.high <= deadline + window
+        before = _try(trial.model.problem, earlier, allocation)
+        is_after = before.value + 2 * before.error < 1
+    is_before = trial.value - 2 * trial.error > 1 or bracket.high <= deadline + window
     if not is_before:
-        after = _try(trial.problem, deadline + 0.99 * window, allocation)
-        is_before = after.share - 2 * after.error > 1
+        after = _try(trial.model.problem, deadline + 0.99 * window, allocation)
+        is_before = after.value - 2 * after.error > 1
     if not (is_after and is_before):
         raise InconclusiveError(
             f"the problem is too ill-conditioned for the convex method: near {deadline:.9g} s, "

@@ -7,20 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from bcopt.model._fields import Floats
-from bcopt.solvers.convex.accuracy import EPSILON, beyond_rounding, share_error
+from bcopt.solvers.convex.accuracy import beyond_rounding, value_error
 from bcopt.solvers.convex.conditions import Conditions, Evaluation
+from bcopt.solvers.convex.radio.base import EPSILON
 from bcopt.solvers.convex.starting import Point
 
 MAX_STEPS = 200
 DAMPING = 4 * EPSILON
-LEAST_GAP = 1e-45  # of the share: below it, no bound pushes on anything that a float can show
+LEAST_GAP = 1e-45  # of the value: below it, no bound pushes on anything that a float can show
 
 
 class Iterate(NamedTuple):
     point: Point
     state: Evaluation
     residual: Floats
-    error: float  # of the share
+    error: float  # of the value
     is_final: bool  # further steps would only stir the rounding
 
 
@@ -32,7 +33,7 @@ def iterates(conditions: Conditions, point: Point) -> Iterator[Iterate]:
         residual = state.excess - conditions.gather(conditions.signs * point.forces)
         # Balances that hold to rounding are left alone: next to a bound there may be no room to mend them.
         residual = beyond_rounding(residual, state.magnitude * conditions.is_price)
-        iterate = Iterate(point, state, residual, share_error(conditions, point.unknowns, state), False)
+        iterate = Iterate(point, state, residual, value_error(conditions, point.unknowns, state), False)
         if not math.isfinite(iterate.error):
             return
         if _is_final(conditions, iterate, is_still):
@@ -45,25 +46,26 @@ def iterates(conditions: Conditions, point: Point) -> Iterator[Iterate]:
         stalls = stalls + 1 if length < 0.02 else 0
         if stalls > 8:
             return
-        moved = conditions.plan(point.unknowns - iterate.point.unknowns).sent
-        before, stride = stride, np.abs(moved).max() / (length * point.unknowns[conditions.share_at])
+        moved = conditions.parts(point.unknowns - iterate.point.unknowns).activities
+        before, stride = stride, np.abs(moved).max() / (length * conditions.value(point.unknowns))
         is_still = stride < 1e-8 or stride > 0.7 * before
 
 
 def _is_final(conditions: Conditions, iterate: Iterate, is_still: bool) -> bool:
-    """Whether the share is exact and every bound is either reached or without effect on its unknown."""
+    """Whether the value is exact and every bound is either reached or without effect on its unknown."""
     point, state, count = iterate.point, iterate.state, conditions.count
-    share = point.unknowns[conditions.share_at]
+    value = conditions.value(point.unknowns)
     gap = point.slacks @ point.forces
     rounding = (32 + count + 8 * conditions.users) * EPSILON
-    if gap > 4 * EPSILON * share or iterate.error > rounding * share:
+    if gap > 4 * EPSILON * value or iterate.error > rounding * value:
         return False
-    if gap < (LEAST_GAP if conditions.model.is_strictly_priced else 1e-26) * share:
+    if gap < (LEAST_GAP if conditions.model.is_strictly_priced else 1e-26) * value:
         return True
     grain = state.magnitude.copy()
-    conditions.parts(grain).sent[:] = conditions.model.region.finest(state.terms)
+    conditions.parts(grain).activities[:] = conditions.model.radio.grain(state.radio)
     is_settled = point.forces <= 64 * EPSILON * grain[conditions.bounded]
-    is_settled[count:] |= (point.slacks <= 1e-12 * conditions.ranges[conditions.bounded])[count:]
+    is_reached = point.slacks <= 1e-12 * conditions.ranges[conditions.bounded]
+    is_settled[conditions.priced :] |= is_reached[conditions.priced :]
     is_balanced = np.abs(iterate.residual) <= 256 * EPSILON * (
         state.magnitude + conditions.gather(point.forces)
     )
@@ -100,8 +102,10 @@ def _step(conditions: Conditions, iterate: Iterate) -> tuple[Point, float]:
     target = centring * gap / len(slacks)
     move = towards(target - reach * probe.slacks * probe.forces)
     length = min(1.0, (1 - min(0.05, max(centring, 1e-4))) * _longest(point, move))
-    length = _within_tangent(conditions, iterate, move, length)
-    return Point(*(now + length * change for now, change in zip(point, move, strict=True))), length
+    activities, change = (conditions.parts(each.unknowns).activities for each in (point, move))
+    length = conditions.model.radio.trusted_length(activities, change, length, forces[: conditions.count])
+    after = Point(*(now + length * change for now, change in zip(point, move, strict=True)))
+    return _at_steady_rates(conditions, point, after), length
 
 
 def _longest(point: Point, move: Point) -> float:
@@ -110,16 +114,22 @@ def _longest(point: Point, move: Point) -> float:
     return float(1 / max(fastest, 1e-9))
 
 
-def _within_tangent(conditions: Conditions, iterate: Iterate, move: Point, length: float) -> float:
-    """Shorten a step until the exponentials stay near the tangents that it was computed from."""
-    region, state = conditions.model.region, iterate.state
-    sent, change = conditions.parts(iterate.point.unknowns).sent, conditions.parts(move.unknowns).sent
-    if length * np.abs(region.exponents(change)).max() < 0.5:
-        return length
-    slope = (state.marginal_cost * change).sum(axis=1)
-    allowed = 0.7 * (state.cost + iterate.point.forces[: conditions.count])
-    for _ in range(40):
-        if (region.cost(sent + length * change) - state.cost - length * slope <= allowed).all():
-            break
-        length *= 0.7
-    return length
+def _at_steady_rates(conditions: Conditions, before: Point, after: Point) -> Point:
+    """Where a burst shrinks, follow the step in its rates instead of its bits.
+
+    A burst that shrinks a hundredfold would otherwise change its rates a hundred times more than was meant.
+    """
+    carrier = conditions.model.radio.carrier
+    if carrier is None:
+        return after
+    growth = conditions.parts(after.unknowns / before.unknowns).activities[:, carrier] - 1
+    growth = np.fmin(growth, 0.0)[conditions.bounded // (conditions.size // conditions.count)]
+    is_bits, is_spare = np.zeros((2, conditions.size), dtype=bool)
+    conditions.parts(is_bits).activities[:, :carrier] = conditions.parts(is_spare).limit_prices[:, 1:] = True
+
+    def bent(old: Floats, new: Floats, is_carried: Floats) -> Floats:
+        return np.where(is_carried[conditions.bounded], (1 + growth) * (new - growth * old), new)
+
+    slacks = bent(before.slacks, after.slacks, is_bits)
+    unknowns = np.where(is_bits, conditions.gather(slacks), after.unknowns)
+    return Point(unknowns, slacks, bent(before.forces, after.forces, is_spare))

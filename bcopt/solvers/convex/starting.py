@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bcopt.model._fields import Floats
-from bcopt.solvers.convex.accuracy import share_error
+from bcopt.solvers.convex.accuracy import value_error
 from bcopt.solvers.convex.conditions import Conditions
 from bcopt.solvers.convex.model import Plan
 
@@ -20,12 +20,14 @@ class Point(NamedTuple):
 
 def centre(conditions: Conditions) -> Point:
     """A point that knows nothing of the optimum."""
-    sent, stored = conditions.model.spread
-    share = float(sent[:, 0].sum())
-    unknowns = _assemble(conditions, Plan(share, sent, np.zeros(len(sent)), np.zeros(sent.shape)), stored)
-    tension = max(share, 1.0) / len(conditions.bounded)
-    unspent = conditions.parts(conditions.evaluate(unknowns).excess).energy_prices
-    conditions.parts(unknowns).energy_prices[:] = tension / unspent
+    model = conditions.model
+    activities, stored = model.spread
+    sent = model.radio.sent(activities)
+    plan = Plan(model.traffic.value(sent), activities, np.zeros(len(sent)), np.zeros(sent.shape))
+    unknowns = _assemble(conditions, plan, stored)
+    tension = max(plan.value, 1.0) / len(conditions.bounded)
+    prices = conditions.lower[: conditions.priced]
+    unknowns[prices] = tension / conditions.evaluate(unknowns).excess[prices]
     slacks = conditions.signs * unknowns[conditions.bounded] + conditions.offsets
     return Point(unknowns, slacks, tension / slacks)
 
@@ -33,22 +35,17 @@ def centre(conditions: Conditions) -> Point:
 def near(conditions: Conditions, plan: Plan, least_pull: float = 1e-13) -> Point | None:
     """`plan`, pulled towards the centre by as much as it is wrong. None if it is too wrong to be of use."""
     model = conditions.model
-    if not plan.share > 0:
+    if not plan.value > 0:
         return None
-    plan = plan._replace(
-        sent=np.maximum(plan.sent, 0) * model.has_data,
-        energy_prices=np.maximum(plan.energy_prices, 0),
-        bit_prices=plan.bit_prices * model.has_data,
-    )
-    stored, held = [], 0.0
-    gains = model.harvests - model.region.cost(plan.sent)
-    for gain, room in zip(gains.tolist(), model.room.tolist(), strict=True):
-        held = min(max(held + gain, 0.0), room)
-        stored.append(held)
-    guess = _assemble(conditions, plan, np.array(stored))
+    energy_prices, bit_prices = np.maximum(plan.energy_prices, 0), plan.bit_prices * model.traffic.has_data
+    activities = np.maximum(plan.activities, 0) * (model.radio.ranges > 0)
+    activities, limit_prices = model.radio.completed(activities, bit_prices, energy_prices)
+    _, stored = model.store.play(model.radio.cost(activities))
+    guess = _assemble(conditions, Plan(plan.value, activities, energy_prices, bit_prices), stored)
+    conditions.parts(guess).limit_prices[:] = limit_prices
     guess[conditions.lower] = np.maximum(guess[conditions.lower], 0)
     state = conditions.evaluate(guess)
-    pull = share_error(conditions, guess, state) / plan.share
+    pull = value_error(conditions, guess, state) / plan.value
     if not 0 < pull < 0.5:
         return None
     pull = max(pull, least_pull)
@@ -63,8 +60,12 @@ def near(conditions: Conditions, plan: Plan, least_pull: float = 1e-13) -> Point
 def _assemble(conditions: Conditions, plan: Plan, stored: Floats) -> Floats:
     unknowns = np.zeros(conditions.size)
     at = conditions.parts(unknowns)
-    at.sent[:], at.stored[:] = plan.sent, stored
+    at.activities[:], at.stored[:] = plan.activities, stored
     at.energy_prices[:], at.bit_prices[:] = plan.energy_prices, plan.bit_prices
-    at.queued[:-1] = np.cumsum(conditions.model.supply - plan.sent, axis=0)[:-1]
-    unknowns[conditions.share_at] = plan.share
+    at.queued[:] = np.cumsum(
+        conditions.model.traffic.supply - conditions.model.radio.sent(plan.activities), axis=0
+    )
+    if conditions.share_at is not None:
+        at.queued[-1] = 0
+        unknowns[conditions.share_at] = plan.value
     return unknowns

@@ -5,22 +5,21 @@ from collections.abc import Callable, Iterator
 
 from bcopt.model.allocation import Allocation
 from bcopt.model.errors import InconclusiveError
-from bcopt.model.problem import Problem
-from bcopt.solvers.convex import cone, newton, starting, units
+from bcopt.solvers.convex import newton, starting, units
 from bcopt.solvers.convex.conditions import Conditions
-from bcopt.solvers.convex.model import Model
+from bcopt.solvers.convex.model import Model, Plan
 
-# What is accepted, relative to the share, when no start leads all the way down to rounding.
+# What is accepted, relative to the value, when no start leads all the way down to rounding.
 ACCEPTABLE_ERROR = 1e-11
 
 
 class Trial:
-    """The largest share for a model's deadline lies within `error` of `share`."""
+    """The largest share or throughput for a model's deadline lies within `error` of `value`."""
 
-    def __init__(self, problem: Problem, model: Model, hint: Allocation | None) -> None:
-        self.problem, self.model, self.deadline = problem, model, model.deadline
+    def __init__(self, model: Model, hint: Plan | None) -> None:
+        self.model, self.deadline = model, model.deadline
         self.conditions = Conditions(model)
-        self._iterates = _attempts(problem, self.conditions, hint)
+        self._iterates = _attempts(self.conditions, hint)
         self._is_finished = False
         self._adopt(next(self._iterates, None))
 
@@ -31,18 +30,15 @@ class Trial:
             )
         self.iterate = iterate
         self.plan = self.conditions.plan(iterate.point.unknowns)
-        self.share = self.plan.share * self.model.share_unit
-        self.error = iterate.error * self.model.share_unit
+        self.value = self.plan.value * self.model.traffic.value_unit
+        self.error = iterate.error * self.model.traffic.value_unit
 
     @property
     def slope(self) -> float:
-        """The derivative of the share by the deadline: the energy that more time saves, at its price."""
-        saving = self.model.region.saving_per_second(self.plan.sent)
-        return float(self.plan.energy_prices[-1]) * saving * self.model.share_unit
-
-    @property
-    def last_duration(self) -> float:
-        return float(self.model.region.durations[-1])
+        """The derivative of the value by the deadline."""
+        at = self.conditions.parts(self.iterate.point.unknowns)
+        worth = self.model.radio.worth_of_time(at.activities, at.energy_prices, at.limit_prices)
+        return worth * self.model.traffic.value_unit
 
     def refine(self, is_enough: Callable[["Trial"], bool] = lambda _: False) -> "Trial":
         """Take Newton steps until `is_enough`, or until only rounding is left."""
@@ -51,8 +47,8 @@ class Trial:
             iterate = next(self._iterates, None)
             if iterate is None:
                 self._is_finished = True
-                share = best.point.unknowns[self.conditions.share_at]
-                self._adopt(best if best.error <= ACCEPTABLE_ERROR * share else None)
+                value = self.conditions.value(best.point.unknowns)
+                self._adopt(best if best.error <= ACCEPTABLE_ERROR * value else None)
             else:
                 self._adopt(iterate)
                 best = min(iterate, best, key=lambda each: each.error)
@@ -62,25 +58,19 @@ class Trial:
         """Refine until the share is plainly on one side of 1, and good for a Newton step towards it."""
 
         def is_enough(trial: Trial) -> bool:
-            miss = abs(trial.share - 1)
+            miss = abs(trial.value - 1)
             if trial.error > 0.1 * miss * min(miss, 0.01):
                 return False
-            return math.isinf(trial.deadline) or trial.error <= 0.01 * trial.slope * trial.last_duration
+            return math.isinf(trial.deadline) or trial.error <= 0.01 * trial.slope * trial.model.last_duration
 
         return self.refine(is_enough)
 
     def allocation(self) -> Allocation:
-        plan = self.plan._replace(sent=units.without_dust(self.model, self.plan))
-        return units.to_allocation(self.problem, self.model, plan)
+        return units.to_allocation(self.model, units.without_dust(self.model, self.plan))
 
 
-def _attempts(problem: Problem, conditions: Conditions, hint: Allocation | None) -> Iterator[newton.Iterate]:
-    """Newton's iterates from each start in turn: the hint, the cone solutions, the centre."""
-    model = conditions.model
-    if hint is not None and (point := starting.near(conditions, units.to_plan(problem, model, hint))):
+def _attempts(conditions: Conditions, hint: Plan | None) -> Iterator[newton.Iterate]:
+    """Newton's iterates from the hint, and if those stall, from the centre."""
+    if hint is not None and (point := starting.near(conditions, hint)):
         yield from newton.iterates(conditions, point)
-    for plan in cone.plans(model):
-        if point := starting.near(conditions, plan):
-            yield from newton.iterates(conditions, point)
-            break
     yield from newton.iterates(conditions, starting.centre(conditions))

@@ -3,88 +3,127 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bcopt.model import epochs
 from bcopt.model._fields import Floats
 from bcopt.model.allocation import Allocation
 from bcopt.model.errors import InconclusiveError
 from bcopt.model.problem import Problem
-from bcopt.solvers.convex.accuracy import EPSILON
+from bcopt.solvers.convex import store
 from bcopt.solvers.convex.model import Model, Plan
+from bcopt.solvers.convex.radio import radio_for
+from bcopt.solvers.convex.radio.base import EPSILON, Channel, Flags
+from bcopt.solvers.convex.traffic import arrived_by
 
 
-def to_plan(problem: Problem, model: Model, allocation: Allocation) -> Plan:
+def prices_in(model: Model, allocation: Allocation) -> tuple[Floats, Floats]:
+    """An allocation's prices of energy and bits, on a model's epochs and in its units."""
+    traffic, columns = model.traffic, _holding(allocation.starts, model.starts)
+    bit_prices = allocation.bit_prices[traffic.users][:, columns].T * (traffic.bit_units / traffic.value_unit)
+    energy_prices = allocation.energy_prices[columns] * (model.store.unit / traffic.value_unit)
+    currency = traffic.currency(bit_prices)
+    return energy_prices / currency, bit_prices / currency
+
+
+def to_plan(model: Model, allocation: Allocation) -> Plan | None:
     """An allocation's rates and prices, held until the model's deadline."""
-    users = problem.total_bits > 0
-    columns = np.searchsorted(allocation.starts, model.starts, side="right") - 1
-    sent = allocation.rates[users][:, columns].T * model.region.durations[:, None] / model.bit_units
-    bit_prices = allocation.bit_prices[users][:, columns].T * model.bit_units
-    currency = bit_prices[-1].sum()
-    if math.isinf(model.deadline):
-        sent[-1] = 0
-        sent[-1] = allocation.share / model.share_unit - sent.sum(axis=0)
-    elif model.starts[-1] < allocation.deadline < math.inf and allocation.starts[-1] <= model.starts[-1]:
-        # Only the last epoch's length differs, and at a low SNR it is the bits that stay, not the rate.
-        before, now = allocation.deadline - model.starts[-1], model.region.durations[-1]
-        nats = model.region.exponents(sent)[-1, 0]
-        if 0 < nats < 30:
-            sent[-1] *= math.log1p(math.expm1(nats) * before / now) / nats
-    energy_prices = allocation.energy_prices[columns] * model.energy_unit
-    return Plan(float(sent.sum(axis=0).mean()), sent, energy_prices / currency, bit_prices / currency)
+    if math.isinf(model.deadline) or math.isinf(allocation.deadline):
+        return None
+    radio, traffic = model.radio, model.traffic
+    cuts = np.union1d(allocation.starts, model.starts)
+    cuts = cuts[(cuts >= model.starts[0]) & (cuts < model.deadline)]
+    rates = allocation.rates[traffic.users][:, _holding(allocation.starts, cuts)].T
+    pieces = radio.activities_of(rates, np.diff(cuts, append=model.deadline))
+    activities = np.add.reduceat(pieces, np.searchsorted(cuts, model.starts)) / radio.scales
+    if allocation.starts[-1] <= model.starts[-1] < allocation.deadline:
+        activities = radio.refitted(activities, allocation.deadline - model.starts[-1])
+    totals = radio.sent(activities).sum(axis=0)
+    value = totals.mean() if traffic.weights is None else totals @ traffic.weights
+    return Plan(float(value), activities, *prices_in(model, allocation))
 
 
-def without_dust(model: Model, plan: Plan) -> Floats:
-    """The bits sent, with 0 where an interior point only comes near it."""
-    dust = EPSILON * np.minimum(model.capacity, plan.share) / len(model.starts)
-    return np.where(plan.sent > dust, plan.sent, 0)
+def without_dust(model: Model, plan: Plan) -> Plan:
+    """The plan with no bits where an interior point only comes near that."""
+    radio, activities = model.radio, plan.activities.copy()
+    dust = EPSILON * np.minimum(model.capacity, plan.value) / len(model.starts)
+    bits = activities[:, : radio.users * radio.ways]
+    bits[bits <= dust.repeat(radio.ways, axis=1)] = 0
+    return plan._replace(activities=activities)
 
 
-def to_allocation(problem: Problem, model: Model, plan: Plan) -> Allocation:
-    """A plan on the problem's own epochs, priced in shares."""
+def to_allocation(model: Model, plan: Plan) -> Allocation:
+    """A plan on the problem's own epochs, priced in shares or weighted bits."""
+    problem, traffic = model.problem, model.traffic
     line = epochs.cut(problem, model.deadline)
-    users = problem.total_bits > 0
-    rows = np.searchsorted(model.starts, line.starts, side="right") - 1
-    has_energy, rows = rows >= 0, np.maximum(rows, 0)
-    durations, sent = model.region.durations, plan.sent
-    rates, bit_prices = np.zeros(line.bits.shape), np.zeros(line.bits.shape)
-    rates[users] = (sent / durations[:, None] * model.bit_units)[rows].T * has_energy
-    powers = (model.region.cost(sent) / durations * model.energy_unit)[rows] * has_energy
-    bit_prices[users] = (_by_stretch(model, plan.bit_prices) / problem.total_bits[users])[rows].T
+    rows = np.maximum(_holding(model.starts, line.starts), 0)
+    bit_prices = _unserved_prices(problem, line)
+    settled = traffic.settled_prices(plan.bit_prices)
+    if traffic.weights is None:
+        bit_prices[:, traffic.users] = (settled * (traffic.value_unit / traffic.bit_units))[rows]
+    else:  # as a part of the weight, so that a bit at its full price has that price exactly
+        bit_prices[:, traffic.users] = (settled / traffic.weights)[rows] * bit_prices[-1, traffic.users]
+    energy_prices = np.maximum(plan.energy_prices, 0)[rows] * (traffic.value_unit / model.store.unit)
 
-    energy_prices = (plan.energy_prices * (model.share_unit / model.energy_unit))[rows]
-    is_silent = ~has_energy | np.isinf(line.durations)
-    energy_prices[is_silent] = np.maximum(energy_prices, _silencing(problem, line, bit_prices))[is_silent]
-    if problem.battery is None:
-        energy_prices = np.maximum.accumulate(energy_prices[::-1])[::-1]
-    share = plan.share * model.share_unit
-    return _checked(Allocation(model.deadline, share, line.starts, powers, rates, energy_prices, bit_prices))
+    segments = model.radio.segments(plan.activities, np.append(model.starts, model.deadline))
+    starts = np.union1d(line.starts, segments.starts)
+    pieces, epoch = _holding(segments.starts, starts), _holding(line.starts, starts)
+    rates = np.zeros((problem.users, len(starts)))
+    rates[traffic.users] = segments.rates[pieces].T * (pieces >= 0)
+    share = plan.value * traffic.value_unit if traffic.weights is None else 1.0
+    powers = segments.powers[pieces] * (pieces >= 0)
+    energy_prices = _energy_prices(problem, line, bit_prices, energy_prices)
+    return _checked(
+        Allocation(model.deadline, share, starts, powers, rates, energy_prices[epoch], bit_prices[epoch].T)
+    )
 
 
 def silence(problem: Problem, deadline: float) -> Allocation:
-    """The allocation when there is no energy to spend."""
+    """The allocation when nothing of value can be sent, with the prices that show it."""
     line = epochs.cut(problem, deadline)
-    totals = problem.total_bits
-    count = len(line.starts)
-    bit_prices = np.repeat(((totals == totals.max()) / totals.max())[:, None], count, axis=1)
-    energy_prices = np.full(count, _silencing(problem, line, bit_prices).max())
-    rates = np.zeros(bit_prices.shape)
-    return _checked(Allocation(deadline, 0.0, line.starts, np.zeros(count), rates, energy_prices, bit_prices))
+    count, share = len(line.starts), 1.0
+    bit_prices = _unserved_prices(problem, line)
+    if problem.weights is None:
+        has_data = arrived_by(problem, line) > 0
+        wanted = has_data & (store.supply_of(problem, line).reach[:, None] > 0) & (deadline > 0)
+        is_cut_off = ~radio_for(_plain_channel(problem, line, wanted)).usable.any(axis=0)
+        user = int(np.argmax(problem.total_bits * is_cut_off))
+        share, bit_prices[:, user] = 0.0, has_data[:, user] / problem.total_bits[user]
+    energy_prices = _energy_prices(problem, line, bit_prices, np.zeros(count))
+    rates = np.zeros((problem.users, count))
+    return _checked(
+        Allocation(deadline, share, line.starts, np.zeros(count), rates, energy_prices, bit_prices.T)
+    )
 
 
-def _by_stretch(model: Model, bit_prices: Floats) -> Floats:
-    """Bit prices without the rounding that would make them fall, or change where no data arrives."""
-    count = len(bit_prices)
-    is_end = model.checked.copy()
-    is_end[-1] = True
-    ends = np.minimum.accumulate(np.where(is_end, np.arange(count)[:, None], count)[::-1])[::-1]
-    prices = np.maximum(np.take_along_axis(bit_prices, ends, axis=0), 0) * model.has_data
-    return np.minimum.accumulate(prices[::-1])[::-1]
+def _holding(starts: Floats, times: Floats) -> NDArray[np.intp]:
+    """Which of the stretches that begin at `starts` holds each of `times`: -1 before the first."""
+    return np.searchsorted(starts, times, side="right") - 1
 
 
-def _silencing(problem: Problem, line: epochs.Epochs, bit_prices: Floats) -> Floats:
-    """The energy price at which not even the first bit of an epoch pays."""
-    bits_per_joule = problem.bandwidth / math.log(2) / line.noise_levels
-    return (bit_prices * bits_per_joule).max(axis=0) * (1 + 4 * EPSILON)
+def _unserved_prices(problem: Problem, line: epochs.Epochs) -> Floats:
+    """The bit prices of users who cannot add to the value."""
+    if problem.weights is None:
+        return np.zeros(line.bits.T.shape)
+    return problem.weights * (arrived_by(problem, line) > 0)
+
+
+def _plain_channel(
+    problem: Problem, line: epochs.Epochs, wanted: Flags, rows: Flags | slice = slice(None)
+) -> Channel:
+    """The channel in SI units, for questions in which the energy at hand plays no part."""
+    durations, levels = line.durations[rows], line.noise_levels.T[rows]
+    return Channel(problem, durations, levels, wanted, np.ones(len(levels)), 1.0, np.ones(problem.users))
+
+
+def _energy_prices(problem: Problem, line: epochs.Epochs, bit_prices: Floats, prices: Floats) -> Floats:
+    """The prices, raised until nothing pays in an epoch that has no energy or no end."""
+    supply = store.supply_of(problem, line)
+    if (is_silent := (supply.reach == 0) | np.isinf(line.durations)).any():
+        radio = radio_for(_plain_channel(problem, line, bit_prices[is_silent] > 0, is_silent))
+        silencing = radio.break_even(bit_prices[is_silent]) * (1 + 4 * EPSILON)
+        prices[is_silent] = np.maximum(prices[is_silent], silencing)
+    return store.settled_prices(supply, prices)
 
 
 def _checked(allocation: Allocation) -> Allocation:
