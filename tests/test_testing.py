@@ -60,7 +60,7 @@ def test_a_schedule_without_a_proof_does_not_pass(monkeypatch):
         raise bcopt.InconclusiveError("no proof")
 
     monkeypatch.setattr("bcopt.verification.optimum.certify", no_proof)
-    with pytest.raises(bcopt.InconclusiveError, match="could not be enclosed"):
+    with pytest.raises(bcopt.InconclusiveError, match="is not proved"):
         testing.assert_optimal(PAPER, BEST)
 
 

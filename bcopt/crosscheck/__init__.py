@@ -146,7 +146,8 @@ def check(
     'agree'
     """
     names = METHODS if methods is None else [methods] if isinstance(methods, str) else dict.fromkeys(methods)
-    runs, allocations = [], {}
+    runs: list[MethodRun] = []
+    allocations: dict[str, Allocation] = {}
     for method in [method_named(name) for name in names]:
         progress(method.name)
         run, allocation = _run(problem, method, force)

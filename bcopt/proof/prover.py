@@ -158,7 +158,8 @@ def best_proof(problem: Problem, known: Mapping[str, Allocation], *, force: bool
     """
     if problem.region is not None:
         raise UnsupportedError(NO_PROOF_FOR_A_REGION)
-    proofs, failures = [], []
+    proofs: list[Certificate] = []
+    failures: list[InconclusiveError] = []
     for method in (METHODS[name] for name in _FIRST_MARGIN if name in known or not known):
         if method.load().declines(problem):
             continue

@@ -1,6 +1,7 @@
 """Other conventions, under which an answer that is wrong here may be right."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from bcopt.model import epochs
 from bcopt.model.powers import Powers, by_epoch
@@ -8,7 +9,7 @@ from bcopt.model.problem import ORDERS, Problem
 from bcopt.model.slots import SLOT_ORDERS, keys_of, slots
 
 
-def _changed(problem: Problem, **changes: object) -> Problem:
+def _changed(problem: Problem, **changes: Any) -> Problem:
     keys = keys_of(problem)
     return slots(**keys | changes) if keys else problem.replace(**changes)
 
