@@ -6,20 +6,9 @@ from typing import Annotated
 import typer
 
 from bcopt.cli import common, outputs
+from bcopt.cli.screens import proof_lines as proof_lines
 from bcopt.io import documents
-from bcopt.io.problems import load
-from bcopt.model.certificate import WELL_CONDITIONED, Certificate
-
-
-def proof_lines(certificate: Certificate) -> list[str]:
-    if certificate.status == "infeasible":
-        return ["Proved: no schedule delivers the bits, however long it takes"]
-    lines = [
-        f"Proved: {certificate.lower!r} s <= T <= {certificate.upper!r} s (width {certificate.width:.1e})"
-    ]
-    if (factor := certificate.conditioning or 0.0) > WELL_CONDITIONED:
-        lines.append(f"  Ill-conditioned: a relative change in the bits moves T {factor:.2g} times as much")
-    return lines
+from bcopt.io.progress import Progress
 
 
 def certify(
@@ -33,7 +22,9 @@ def certify(
     from bcopt.proof import prover
 
     with common.reporting_errors(as_json):
-        certificate = prover.certify(load(source))
+        problem = outputs.load(source)
+        with Progress("Proving"):
+            certificate = prover.certify(problem)
         if output is not None:
             outputs.save(output, documents.dumps(certificate.to_document()) + "\n")
     if as_json:

@@ -6,67 +6,84 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 import typer
 
-from bcopt.cli import common, outputs
-from bcopt.cli.certify import proof_lines
-from bcopt.io.problems import load
+from bcopt.cli import common, outputs, screens
+from bcopt.io.progress import Progress
+from bcopt.io.terminal import one_line
+from bcopt.model.certificate import UNITS
 from bcopt.model.problem import Problem, summary
 from bcopt.model.schedule import NoSchedule
-from bcopt.solvers.methods import METHODS
 
 if TYPE_CHECKING:
     from bcopt.crosscheck import Report
 
+_WIDTH = 100
 
-def _method_lines(report: "Report") -> Iterator[str]:
-    yield f"{'Method':12}{'completion time (s)':24}{'from the proof':16}took"
+
+def _method_lines(problem: Problem, report: "Report") -> Iterator[str]:
+    name, unit = (
+        ("completion time" if problem.deadline is None else problem.goal),
+        UNITS[problem.goal].strip(),
+    )
+    yield f"{'Method':12}{f'{name} ({unit})' if unit else name:24}{'from the proof':16}took"
     for run in report.runs:
         if run.schedule is None:
-            yield f"  {run.name:10}{run.status}: {run.message}"
+            line = f"  {run.name:10}{run.status}: {run.message}"
         else:
             error = "no proof" if run.error is None else f"{run.error:.1e}" if run.error else "inside"
-            yield f"  {run.name:10}{run.schedule.completion_time!r:24}{error:16}{run.seconds:.3f} s"
+            line = f"  {run.name:10}{run.value!r:24}{error:16}{run.seconds:.3f} s"
+        fits = len(line) + 3 + len(run.remark) <= _WIDTH
+        yield from (
+            [f"{line}   {run.remark}".rstrip()] if fits or not run.remark else [line, f"{'':12}{run.remark}"]
+        )
     for pair in report.comparisons:
         names, mark = f"{pair.first} to {pair.second}", "" if pair.agree else "  DIFFER"
-        yield f"  {names:22}distance {pair.distance:.1e}, time {pair.time_gap:.1e}{mark}"
+        gap = f"{'time' if problem.deadline is None else 'value'} {pair.time_gap:.1e}"
+        yield f"  {names:22}distance {pair.distance:.1e}, {gap}{mark}"
 
 
-def _statement_lines(report: "Report") -> Iterator[str]:
-    from bcopt.judge.findings import STATEMENTS, worst
+def _statement_lines(problem: Problem, report: "Report") -> Iterator[str]:
+    from bcopt.judge.findings import STATEMENTS, Finding, worst
+    from bcopt.judge.uniqueness import why_not_unique
 
-    judged = [run for run in report.runs if run.findings]
-    if not judged:
+    by_statement: dict[str, list[Finding]] = {}
+    for finding in (finding for run in report.runs for finding in run.findings):
+        by_statement.setdefault(finding.statement, []).append(finding)
+    if not by_statement:
         return
     yield f"{'Statement':57}worst violation"
-    for findings in zip(*(run.findings for run in judged), strict=True):
-        finding = worst(findings)
+    for finding in map(worst, by_statement.values()):
         label = f"  {finding.statement:13}{STATEMENTS[finding.statement]:42}"
         if finding.status == "not applicable":
             yield f"{label}not applicable: {finding.message}"
         else:
             yield f"{label}{finding.size:<9.1e}{'FAILS' if finding.fails else 'holds'}"
     label = f"  {'Uniqueness':13}{'one schedule (Theorems 1.3 and 2.4)':42}"
-    if report.comparisons:
+    if reason := why_not_unique(problem):
+        yield f"{label}not applicable: {reason}"
+    elif report.comparisons:
         same = all(pair.agree for pair in report.comparisons)
         apart = np.max([pair.distance for pair in report.comparisons])
         yield f"{label}{apart:<9.1e}{'holds' if same else 'FAILS'}"
     else:
         yield f"{label}not tested: only one method gave a schedule"
+    if problem.extensions:
+        yield f"  The theorems are checked with their exceptions for {', '.join(problem.extensions)}."
 
 
 def _screen(source: str, problem: Problem, report: "Report") -> str:
+    result = [] if report.certificate is None else screens.proof_lines(report.certificate)
+    if report.value is not None and problem.deadline is not None:
+        result.insert(0, screens.value_line(problem, report.value))
     blocks = [
-        [f"{source}: {summary(problem)}"],
+        [f"{one_line(source)}: {summary(problem)}"],
         [] if report.schedule is None else [repr(report.schedule)],
-        [] if report.certificate is None else proof_lines(report.certificate),
-        list(_method_lines(report)),
-        list(_statement_lines(report)),
+        result,
+        list(_method_lines(problem, report)),
+        list(_statement_lines(problem, report)),
         [f"{run.name}: {fault}" for run in report.runs for fault in run.faults],
+        [f"Note: {note}" for note in report.notes],
         [f"Verdict: {report.verdict}", f"  {report.reason}"],
     ]
-    if problem.extensions and report.schedule is not None:
-        blocks[4].append(
-            f"  With {' and '.join(problem.extensions)}, the theorems are checked with their exceptions."
-        )
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
@@ -83,14 +100,17 @@ def check(
 
     with common.reporting_errors(as_json):
         outputs.prepare(plot)
-        problem = load(source)
-        report = crosscheck.check(problem, methods=method or None, force=force)
+        problem = outputs.load(source)
+        with Progress("Checking") as progress:
+            report = crosscheck.check(
+                problem,
+                methods=method or None,
+                force=force,
+                progress=lambda step: progress.status(f"Checking: {step}"),
+            )
         infeasible = report.certificate is not None and report.certificate.status == "infeasible"
         outputs.save_schedule(output, NoSchedule("infeasible") if infeasible else report.schedule)
-        history = None
-        if plot and any(run.name == "flowright" and run.schedule for run in report.runs):
-            run = METHODS["flowright"].load().run(problem)
-            history = [run.initial_bound, *run.history]
+        history = next((run.history for run in report.runs if run.history is not None), None)
         outputs.save_plot(plot, problem, report.schedule, history=history)
     if as_json:
         common.emit(report.to_document())

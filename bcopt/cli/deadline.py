@@ -4,9 +4,10 @@ from typing import Annotated
 
 import typer
 
-from bcopt.cli import common, outputs
-from bcopt.io.problems import load
+from bcopt.cli import common, outputs, screens
+from bcopt.io.progress import Progress
 from bcopt.model.display import amount
+from bcopt.model.problem import horizon
 
 
 def seconds(text: str) -> float:
@@ -31,18 +32,20 @@ def deadline(
 
     For two users, --plot draws the departure region.
     """
-    from bcopt.deadline import solve_deadline
+    from bcopt.deadline import by_deadline, solve_deadline
 
     with common.reporting_errors(as_json):
         outputs.prepare(plot)
-        problem = load(source)
-        delivery = solve_deadline(problem, seconds(time), method)
+        problem = by_deadline(outputs.load(source), seconds(time))
+        with Progress("Solving"):
+            delivery = solve_deadline(problem, horizon(problem), method)
         outputs.save_schedule(output, delivery.schedule)
         outputs.save_plot(plot, problem, delivery.schedule, deadline=delivery.deadline)
     if as_json:
         common.emit(delivery.to_document())
         return
     common.say(repr(delivery.schedule))
-    common.say(f"By {amount(delivery.deadline, 's')}: {100 * delivery.share:.8g} % of the bits")
-    common.say("\n".join(f"  user {j}: {amount(bits, 'bit', 7)}" for j, bits in enumerate(delivery.bits, 1)))
+    share = screens.value_text(problem, delivery.share, 8) + ", which silence attains" * (delivery.bound == 0)
+    common.say(f"By {amount(delivery.deadline, 's')}: {share}")
+    common.say("\n".join(screens.user_lines(delivery.bits, most=problem.users)))
     common.say(f"Proved: no schedule sends a share above {delivery.bound!r}")

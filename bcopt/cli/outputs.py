@@ -1,12 +1,14 @@
-"""The files that a command writes besides what it prints."""
+"""The files that a command reads and writes."""
 
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from bcopt.cli import common
-from bcopt.io import documents, files
+from bcopt.io import documents, files, problems
+from bcopt.io.progress import Progress
 from bcopt.model.errors import InputError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import NoSchedule, Schedule
@@ -25,6 +27,16 @@ def prepare(plot: Path | None) -> None:
         figures.format_of(plot)
 
 
+def reading(source: str) -> AbstractContextManager[object]:
+    """Progress while a file is read. A wait for standard input is not our work, and someone may be typing."""
+    return nullcontext() if source == "-" else Progress(f"Reading {source}")
+
+
+def load(source: str) -> Problem:
+    with reading(source):
+        return problems.load(source)
+
+
 def save(path: Path, content: str) -> None:
     """Write a result, but never over a file that it was made from."""
     if str(path) == "-":
@@ -39,12 +51,13 @@ def save_schedule(path: Path | None, answer: Schedule | NoSchedule | None) -> No
     if path is None:
         return
     is_csv = path.suffix.lower() == ".csv"
-    if isinstance(answer, Schedule) and is_csv:
-        save(path, answer.to_csv())
-    elif answer is not None and not is_csv:
-        save(path, documents.dumps(answer.to_document()) + "\n")
-    else:
-        common.warn(f"bcopt: there is no schedule to save, so {path} is not written")
+    with Progress(f"Writing {path}"):
+        if isinstance(answer, Schedule) and is_csv:
+            save(path, answer.to_csv())
+        elif answer is not None and not is_csv:
+            save(path, documents.dumps(answer.to_document()) + "\n")
+        else:
+            common.warn(f"bcopt: there is no schedule to save, so {path} is not written")
 
 
 def save_plot(path: Path | None, problem: Problem, schedule: Schedule | None, **options: Any) -> None:
@@ -53,7 +66,8 @@ def save_plot(path: Path | None, problem: Problem, schedule: Schedule | None, **
     if schedule is None:
         common.warn(f"bcopt: there is no schedule to draw, so {path} is not written")
         return
-    from bcopt import plot
-    from bcopt.io import figures
+    with Progress(f"Drawing {path}"):
+        from bcopt import plot
+        from bcopt.io import figures
 
-    figures.save(plot.figure(problem, schedule, **options), path)
+        figures.save(plot.figure(problem, schedule, **options), path)

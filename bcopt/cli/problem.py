@@ -17,10 +17,10 @@ def problem(
     as_json: JsonOption = False,
 ) -> None:
     """Print a problem as canonical JSON in SI units."""
-    from bcopt.io import documents, problems
+    from bcopt.io import documents
 
     with reporting_errors(as_json):
-        document = problems.load(source).to_document()
+        document = outputs.load(source).to_document()
         entries = (f'  "{key}": {documents.dumps(value)}' for key, value in document.items())
         text = "{\n" + ",\n".join(entries) + "\n}"
         if output not in (None, "-"):

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from bcopt.cli import common, outputs
-from bcopt.io.problems import load, parse_problem
+from bcopt.cli import common, outputs, screens
+from bcopt.io.problems import parse_problem
+from bcopt.io.progress import Progress
 from bcopt.model.display import amount
 from bcopt.model.errors import BcoptError, InfeasibleError, InputError
 from bcopt.model.limits import MAX_FILE_BYTES
@@ -48,6 +49,26 @@ def _solved(problem: Problem, method: str, literal: bool) -> tuple[Schedule, dic
     }
 
 
+def _worth(problem: Problem, schedule: Schedule) -> dict[str, Any]:
+    """The goal's value and each user's bits, which for the time goal the schedule and the problem tell."""
+    if problem.deadline is None:
+        return {}
+    from bcopt.judge.replay import Replay
+
+    replay = Replay(problem, schedule)
+    return {"value": replay.value, "bits": replay.delivered.tolist()}
+
+
+def _screen(problem: Problem, schedule: Schedule, worth: dict[str, Any], sweeps: dict[str, Any]) -> str:
+    lines = [repr(schedule), screens.value_line(problem, worth.get("value", schedule.completion_time))]
+    if worth and (problem.users > 1 or worth["bits"] != [worth["value"]]):
+        lines += screens.user_lines(worth["bits"])
+    if sweeps:
+        bound = amount(sweeps["initial_bound"], "s")
+        lines.append(f"FlowRight: {sweeps['sweeps']} sweeps from a bound of {bound}")
+    return "\n".join(lines)
+
+
 def _explain(error: BcoptError, as_json: bool) -> int:
     answer = NoSchedule.from_error(error)
     if not isinstance(error, InfeasibleError):
@@ -71,7 +92,7 @@ def solve(
     plot: outputs.PlotOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Find the schedule that delivers every bit soonest.
+    """Find the best schedule for the problem's goal.
 
     With - and --json, each line of standard input is answered by a line of standard output.
     """
@@ -79,24 +100,23 @@ def solve(
     for text in _texts_on_stdin() if source == "-" else [None]:
         try:
             outputs.prepare(plot)
-            problem = load(source) if text is None else parse_problem(text, Path())
+            problem = outputs.load(source) if text is None else parse_problem(text, Path())
             try:
-                schedule, progress = _solved(problem, method, literal)
+                with Progress("Solving"):
+                    schedule, sweeps = _solved(problem, method, literal)
+                    worth = _worth(problem, schedule)
             except InfeasibleError as error:
                 outputs.save_schedule(output, NoSchedule.from_error(error))
                 outputs.save_plot(plot, problem, None)
                 raise
             outputs.save_schedule(output, schedule)
-            history = [progress["initial_bound"], *progress["history"]] if progress else None
+            history = [sweeps["initial_bound"], *sweeps["history"]] if sweeps else None
             outputs.save_plot(plot, problem, schedule, history=history)
         except BcoptError as error:
             code = max(code, _explain(error, as_json))
             continue
         if as_json:
-            common.emit(schedule.to_document() | ({"flowright": progress} if progress else {}))
-            continue
-        common.say(f"{schedule!r}\nCompletion time: {schedule.completion_time!r} s")
-        if progress:
-            bound = amount(progress["initial_bound"], "s")
-            common.say(f"FlowRight: {progress['sweeps']} sweeps from a bound of {bound}")
+            common.emit(schedule.to_document() | worth | ({"flowright": sweeps} if sweeps else {}))
+        else:
+            common.say(_screen(problem, schedule, worth, sweeps))
     raise typer.Exit(code)

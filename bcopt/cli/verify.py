@@ -1,47 +1,74 @@
 """bcopt verify"""
 
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bcopt.cli import common, outputs
+from bcopt.cli import common, outputs, screens
 from bcopt.cli.deadline import seconds
-from bcopt.io import documents
-from bcopt.io.problems import load
+from bcopt.io import answers
+from bcopt.io.progress import Progress
+from bcopt.io.terminal import note
 from bcopt.model.certificate import Certificate
-from bcopt.model.errors import InconclusiveError, InfeasibleError, InputError
-from bcopt.model.problem import Problem
-from bcopt.model.schedule import Schedule
+from bcopt.model.display import amount
+from bcopt.model.errors import BcoptError, InputError
+from bcopt.model.problem import Problem, horizon
+from bcopt.model.schedule import NoSchedule
 from bcopt.solvers import methods
 
 if TYPE_CHECKING:
-    from bcopt.verification import Verification
+    from bcopt.verification import Claim, Verification
 
 
-def _draw(
-    path: Path, problem: Problem, claim: object, result: "Verification", deadline: float | None
-) -> None:
-    from bcopt.deadline import solve_deadline
+def _draw(path: Path, problem: Problem, claim: "Claim", result: "Verification", tolerance: float) -> None:
+    from bcopt.verification import schedule_for
 
-    schedule = claim.schedule if isinstance(claim, Certificate) else claim
-    if not isinstance(schedule, Schedule) or len(schedule.rates) != problem.users:
+    drawn = claim.schedule if isinstance(claim, Certificate) else claim
+    schedule = (
+        None if drawn is None or isinstance(drawn, NoSchedule) else schedule_for(problem, drawn, tolerance)
+    )
+    if schedule is None or len(schedule.rates) != problem.users:
         outputs.save_plot(path, problem, None)
         return
     optimum = None
     if result.verdict != "agree":
-        with suppress(InfeasibleError, InconclusiveError):
-            optimum = (
-                methods.solve(problem) if deadline is None else solve_deadline(problem, deadline).schedule
-            )
+        with suppress(BcoptError), Progress("Solving"):
+            optimum = methods.solve(problem)
     outputs.save_plot(path, problem, schedule, optimum=optimum, findings=result.findings)
+
+
+def _screen(problem: Problem, result: "Verification") -> str:
+    figures = {}
+    if result.bits is not None:
+        shown = [amount(bits, "bit", 7) for bits in result.bits[:4]] + ["..."] * (len(result.bits) > 4)
+        by_user = f" ({' + '.join(shown)})" * (len(shown) > 1)
+        figures["bits sent"] = amount(sum(result.bits), "bit", 10) + by_user
+    if result.value is not None:
+        if screens.goal_name(problem) != "throughput":
+            figures[screens.goal_name(problem)] = screens.value_text(problem, result.value)
+        best = result.upper if problem.deadline is None else result.lower
+        if best is not None and result.gap is not None:
+            figures |= {"proved best": screens.value_text(problem, best), "gap": f"{100 * result.gap:.3g} %"}
+            if result.gap < 1e-4:
+                figures["gap"] = f"{result.gap:.2g}"
+    width = max(map(len, figures), default=0) + 2
+    lines = [f"  {name:{width}}{text}" for name, text in figures.items()]
+    return "\n".join(
+        [f"{result.outcome.capitalize()}: {result.message}", *lines, f"Verdict: {result.verdict}"]
+    )
 
 
 def verify(
     source: common.ProblemArgument,
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="A schedule or a certificate, or - for standard input.")
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help="Powers, a schedule or a certificate: JSON, CSV, .npy, .npz, .mat, or - for standard input.",
+        ),
     ],
     tolerance: Annotated[
         float, typer.Option(help="Relative, for a schedule. A certificate gets none.")
@@ -53,28 +80,33 @@ def verify(
     plot: outputs.PlotOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Judge a schedule or a certificate from anywhere."""
+    """Judge powers, a schedule or a certificate."""
     from bcopt import verification
-    from bcopt.deadline import verify_deadline
 
     with common.reporting_errors(as_json):
         if source == file == "-":
             raise InputError("only one of PROBLEM and FILE can come from standard input")
         outputs.prepare(plot)
-        problem, document = load(source), documents.read(file)
+        problem, tolerance = outputs.load(source), verification.checked_tolerance(tolerance)
+        judge = partial(verification.verify, tolerance=tolerance)
+        if deadline is not None:
+            from bcopt.deadline import by_deadline, verify_deadline
+
+            problem = by_deadline(problem, seconds(deadline))
+            judge = partial(verify_deadline, deadline=horizon(problem), tolerance=tolerance)
+        with outputs.reading(file):
+            answer, notes = answers.read(file, problem, tolerance)
+        for text in notes:
+            note(f"{file}: {text}")
         try:
-            claim = verification.read_claim(document)
+            with Progress("Verifying"):
+                result = judge(problem, claim := verification.read_claim(answer))
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
-        end = None if deadline is None else seconds(deadline)
-        if end is None:
-            result = verification.verify(problem, claim, tolerance=tolerance)
-        else:
-            result = verify_deadline(problem, claim, end, tolerance=tolerance)
         if plot is not None:
-            _draw(plot, problem, claim, result, end)
+            _draw(plot, problem, claim, result, tolerance)
     if as_json:
         common.emit(result.to_document())
     else:
-        common.say(f"{result.outcome.capitalize()}: {result.message}\nVerdict: {result.verdict}")
+        common.say(_screen(problem, result))
     raise typer.Exit(common.VERDICT_EXITS[result.verdict])

@@ -24,7 +24,8 @@ def read(path: PathLike, problem: Problem, tolerance: float = 1e-6) -> tuple[Any
     """
     content = read_bytes(path)
     try:
-        if arrays.holds_arrays(content, path) or content.startswith(b"PK"):
+        # `--output` writes JSON under any name but .csv.
+        if content.startswith(b"PK\x03\x04") or (arrays.holds_arrays(content, path) and content[:1] != b"{"):
             return _from_arrays(arrays.parse_arrays(content, path), problem)
         text = decode(content).text
         if _JSON_START.match(text) or Path(path).suffix.lower() == ".json":
