@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcopt.judge.replay import Replay
+from bcopt.judge.setting import bit_totals
 from bcopt.judge.uniqueness import TIE
 from bcopt.model import epochs
 from bcopt.model._fields import Floats
@@ -36,17 +37,6 @@ def _heard(replay: Replay) -> Floats:
     return np.where(np.isfinite(replay.grid.noise_levels).any(axis=0), replay.spent, 0.0)
 
 
-def _bit_totals(replays: tuple[Replay, Replay]) -> Floats:
-    """Each user's bits. Against a deadline they are the goal's own, since any amount may be sent by then."""
-    problem = replays[0].problem
-    if problem.goal == "time":
-        return problem.total_bits
-    sent = max(float(abs(replay.sent).sum()) for replay in replays)
-    if problem.goal == "share":
-        return problem.total_bits * (sent / problem.total_bits.sum())
-    return np.full(problem.users, sent)
-
-
 @np.errstate(all="ignore")
 def distance(problem: Problem, first: Schedule, second: Schedule, *, tolerance: float = 1e-6) -> float:
     """The largest gap between two schedules' cumulative energy, or any user's bits, relative to the total.
@@ -67,7 +57,7 @@ def distance(problem: Problem, first: Schedule, second: Schedule, *, tolerance: 
     counted = instants[instants <= doubtful[0]] if len(doubtful) and problem.goal == "time" else instants
     one, other = (_cumulative(replay, _heard(replay), counted) for replay in replays)
     gaps = [abs(one - other).max() / (np.maximum(one[-1], other[-1]) or 1.0)]
-    totals = _bit_totals(replays)
+    totals = np.maximum(*map(bit_totals, replays))
     for group in _interchangeable(problem):
         one, other = (_cumulative(replay, replay.sent[group].sum(axis=0), instants) for replay in replays)
         own = totals[group].max() if problem.goal == "throughput" else totals[group].sum()

@@ -5,162 +5,208 @@ would have to move to mend it, so it depends neither on the segmentation nor on 
 segment.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.optimize import isotonic_regression
 
+from bcopt.judge import levelling, water
 from bcopt.judge.findings import Finding, measured, not_applicable, worst
-from bcopt.judge.replay import Replay, tied_groups
-from bcopt.judge.uniqueness import is_unique, why_not_unique
-from bcopt.model import epochs
+from bcopt.judge.levelling import Flags
+from bcopt.judge.replay import Replay
+from bcopt.judge.setting import MATERIAL, Setting
+from bcopt.judge.uniqueness import TIE, is_unique, why_not_unique
 from bcopt.model._fields import Floats
 from bcopt.model.display import amount
+from bcopt.model.problem import Problem
+from bcopt.model.survey import survey
 
-__all__ = ["examine", "is_unique", "why_not_unique"]
+__all__ = ["examine", "hint", "is_unique", "why_not_unique"]
 
-_Flags = NDArray[np.bool_]
-
-
-def _stretches(breaks: _Flags) -> Iterator[slice]:
-    """The runs of two or more epochs between breaks. ``breaks[i]`` is about the start of epoch i."""
-    edges = np.concatenate([[0], np.flatnonzero(breaks[1:]) + 1, [len(breaks)]])
-    for k in np.flatnonzero(np.diff(edges) > 1):
-        yield slice(int(edges[k]), int(edges[k + 1]))
+_RATES = ("Theorem 2.1", "Theorem 2.2", "Theorem 2.3")
+_PAPER = ("Theorem 1.1", "Theorem 1.2", *_RATES, "Lemma 5")
 
 
-def _fall(values: Floats, durations: Floats, breaks: _Flags) -> tuple[float, int]:
-    """How much of the integral of `values` would have to come later for them never to fall, and where."""
+def _step(values: Floats, durations: Floats, joined: Flags, slack: float, *, up: bool) -> tuple[float, int]:
+    """How much of the integral of `values` must move for them never to step up (or down), and where."""
     if not np.isfinite(values).all():
         return np.nan, int(np.argmin(np.isfinite(values)))
-    largest, place = 0.0, 0
-    for stretch in _stretches(breaks):
-        part, weights = values[stretch], durations[stretch]
-        if (part[1:] < part[:-1]).any():
-            ahead = np.cumsum((part - isotonic_regression(part, weights=weights).x) * weights)[:-1]
-            if not ahead.max() <= largest:
-                largest, place = float(ahead.max()), stretch.start + int(np.argmax(ahead)) + 1
-    return largest, place
+    values = np.where(durations > 0, np.maximum(values, 0.0), 0.0)
+    if not joined.any() or not values.any():
+        return 0.0, 0
+
+    def shift(levels: Floats) -> tuple[Floats, Floats]:
+        above = (values - levels) * durations
+        return np.maximum(above, 0.0), np.maximum(-above, 0.0)
+
+    bottom = max(1e-3 * slack / durations.sum(), np.finfo(float).tiny)
+    basins, total = levelling.Basins(shift, values, bottom), float(values @ durations)
+    pipes = [np.where(joined, np.inf, 0.0), np.zeros(len(joined))]
+    ahead, back = pipes[::-1] if up else pipes
+    if (bound := levelling.most_that_flows(basins, ahead, back)) <= slack / 10:
+        return bound, 0
+    flows = abs(levelling.settle(basins, ahead, back, total, precision=min(slack / total, 1e-3) / 8))
+    return float(flows.max()), min(int(flows.argmax()) + 1, len(flows) - 1)
 
 
-def _exchange(rates: Floats, weaker: Floats, durations: Floats) -> tuple[float, int]:
+def _exchange(rates: Floats, weaker: Floats, durations: Floats, joined: Flags) -> tuple[float, int]:
     """How much of a user's bits could move from its fast epochs to slow ones in which weaker users send."""
-    low, high = float(rates[weaker > 0].min(initial=rates.max())), float(rates.max())
-    room = np.zeros(len(rates))
-    for _ in range(60 if low < high else 0):
+    starts = np.flatnonzero(np.append(True, ~joined[:-1]))
+    lengths, rates = np.diff(starts, append=len(rates)), np.where(durations > 0, rates, 0.0)
+
+    def room(levels: Floats) -> Floats:
+        return np.minimum(np.maximum(np.repeat(levels, lengths) - rates, 0.0), weaker) * durations
+
+    low, high = np.zeros(len(starts)), np.maximum.reduceat(rates, starts)
+    if room(high).sum() <= 1e-13:  # rounding: the rates are shares of the bits
+        low = high
+    for _ in range(0 if low is high else 60):
         level = (low + high) / 2
-        trial = np.minimum(np.maximum(level - rates, 0.0), weaker) * durations
-        if trial.sum() <= np.maximum(rates - level, 0.0) @ durations:
-            low, room = level, trial
-        else:
-            high = level
-    return float(room.sum()), int(np.argmax(room))
+        above = np.maximum(rates - np.repeat(level, lengths), 0.0) * durations
+        fits = np.add.reduceat(room(level) - above, starts) <= 0
+        low, high = np.where(fits, level, low), np.where(fits, high, level)
+    moved = room(low)
+    sums = np.add.reduceat(moved, starts)
+    k = int(sums.argmax())
+    return float(sums[k]), int(starts[k] + moved[starts[k] : starts[k] + lengths[k]].argmax())
 
 
-class _Inspection:
-    """One replay, with the instants at which its problem lets power and rates change."""
+class _Paper:
+    """The paper's statements. Entry i of `steady` and `quiet` is about the end of epoch i."""
 
-    def __init__(self, replay: Replay, tolerance: float) -> None:
-        self.replay, self.tolerance = replay, tolerance
-        problem, grid = replay.problem, replay.grid
-        self.users = np.flatnonzero(problem.total_bits)
-        self.energy = max(float(replay.spent.sum()), np.finfo(float).tiny)
-        slack = tolerance * self.energy
-        self.empty = np.append(True, replay.left[:-1] <= slack)
-        self.full = replay.left + replay.spent >= (problem.battery or np.inf) - slack
-        self.fades = np.append(True, (grid.noise_levels[:, 1:] != grid.noise_levels[:, :-1]).any(axis=0))
-        if problem.battery is not None:
-            # While the battery overflows for want of data, energy is free and anything goes.
-            self.fades |= grid.starts <= epochs.last_arrival(problem)
-        self.changes = self.fades | grid.bits.any(axis=0)
+    def __init__(self, setting: Setting) -> None:
+        self.setting, self.replay, self.tolerance = setting, setting.replay, setting.tolerance
+        grid = self.replay.grid
+        self.steady = np.append((grid.noise_levels[:, 1:] == grid.noise_levels[:, :-1]).all(axis=0), False)
+        arrive = (np.isfinite(grid.bits) & (grid.bits > 0)).any(axis=0)
+        self.quiet = self.steady & ~np.append(arrive[1:], False)
+        # Only the time counts in which something has a price, and in which a radio with a circuit is on.
+        counted = setting.priced & (setting.radio.on | (not setting.problem.circuit_power))
+        self.durations = grid.durations * counted
 
-    def _at(self, epoch: int) -> str:
-        return amount(self.replay.grid.starts[epoch], "s")
+    def _power_step(self, joined: Flags, *, up: bool) -> tuple[float, int]:
+        return _step(self.replay.powers, self.durations, joined, self.setting.slack, up=up)
 
     def power_never_falls(self) -> Finding:
-        replay = self.replay
-        joules, i = _fall(replay.powers, replay.grid.durations, self.full | self.fades)
-        fault = f"power falls at {self._at(i)}; {amount(joules, 'J')} should have been kept for later"
-        return measured("Theorem 1.1", joules / self.energy, self.tolerance, fault, **replay.place(i))
+        setting = self.setting
+        joules, i = self._power_step(self.steady & (setting.ahead > 0), up=False)
+        fault = f"power falls {setting.at(i)}; {setting.quantity(joules)} should have been kept for later"
+        return measured("Theorem 1.1", joules / setting.energy, self.tolerance, fault, **setting.place(i))
 
     def bands_spend_their_harvests(self) -> Finding:
-        replay, end = self.replay, self.replay.schedule.completion_time
-        joules, i = _fall(-replay.powers, replay.grid.durations, self.empty | self.changes)
-        fault = f"power rises at {self._at(i)} with {amount(replay.left[i - 1], 'J')} still in store"
-        rise = measured("Theorem 1.2", joules / self.energy, self.tolerance, fault, **replay.place(i))
-        # A harvest within the tolerance of the end may or may not be used.
-        unused = replay.left[np.searchsorted(replay.grid.starts, end * (1 - self.tolerance)) - 1 :].min()
-        fault, place = f"{amount(unused, 'J')} is never spent", replay.place(-1, at_end=True)
-        return worst([rise, measured("Theorem 1.2", unused / self.energy, self.tolerance, fault, **place)])
+        setting = self.setting
+        joules, i = self._power_step(self.quiet & (setting.back > 0), up=True)
+        fault = f"power rises {setting.at(i)} with {setting.quantity(setting.back[i - 1])} still in store"
+        rise = measured("Theorem 1.2", joules / setting.energy, self.tolerance, fault, **setting.place(i))
+        return worst([rise, setting.waste_finding("Theorem 1.2")])
 
-    def _groups(self, epoch: int) -> list[NDArray[np.intp]]:
-        return tied_groups(self.replay.grid.noise_levels[:, epoch], self.users)
+    def layers(self) -> tuple[Floats, Floats, Flags]:
+        """By rank and epoch: the user, its rate over its bits, and whether it is the first of its gain.
 
-    def rate_findings(self) -> Iterator[Finding]:
-        """Theorem 2 in each stretch of constant gains without arrivals. Equal users count as one."""
-        replay, totals = self.replay, self.replay.problem.total_bits
-        for stretch in _stretches(self.changes):
-            groups, durations = self._groups(stretch.start), replay.grid.durations[stretch]
-            shares = np.array(
-                [replay.rates[group, stretch].sum(axis=0) / totals[group].sum() for group in groups]
-            )
-            for rank, group in enumerate(groups):
-                user = int(group[0])
-                size, i = _fall(shares[rank], durations, self.full[stretch])
-                i += stretch.start
-                fault = f"user {user + 1}'s rate falls at {self._at(i)}"
-                statement = "Theorem 2.3" if rank else "Theorem 2.1"
-                yield measured(statement, size, self.tolerance, fault, user=user, **replay.place(i))
-                if rank + 1 < len(groups):
-                    size, i = _exchange(
-                        shares[rank], np.maximum(shares[rank + 1 :].max(axis=0), 0), durations
-                    )
-                    i += stretch.start
-                    fault = f"from {self._at(i)} weaker users send while user {user + 1} is below its cap"
-                    yield measured("Theorem 2.2", size, self.tolerance, fault, user=user, **replay.place(i))
+        Users of equal gain count as one, in the row of the first.
+        """
+        setting = self.setting
+        noise = self.replay.grid.noise_levels[setting.users]
+        order = np.argsort(noise, axis=0, kind="stable")
+        noise, users = np.take_along_axis(noise, order, axis=0), setting.users[order]
+        leads = np.vstack([np.ones_like(self.steady), noise[1:] > noise[:-1] * (1 + TIE)])
+        rates, totals = np.take_along_axis(self.replay.rates, users, axis=0), setting.totals[users]
+        for rank in range(len(users) - 1, 0, -1):
+            for table in (rates, totals):
+                table[rank - 1] += np.where(leads[rank], 0.0, table[rank])
+        return users, np.where(leads, rates / totals, 0.0), leads
 
-    def why_one_layer(self) -> str | None:
-        """Why the statements about stronger and weaker users do not apply, if they do not."""
-        if len(self.users) == 1:
-            return "only one user has bits"
-        tied = all(len(self._groups(int(i))) == 1 for i in np.flatnonzero(self.fades))
-        return "equal gains: any split of the rate is as good" if tied else None
+    def rate_findings(self, users: Floats, shares: Floats) -> Iterator[Finding]:
+        """Theorem 2 in each stretch of constant gains without arrivals."""
+        setting, weaker = self.setting, np.zeros(len(self.quiet))
+        for rank in reversed(range(len(users))):
+            joined = self.quiet & (setting.ahead > 0)
+            size, i = _step(shares[rank], self.durations, joined, self.tolerance, up=False)
+            user, statement = int(users[rank, i]), "Theorem 2.3" if rank else "Theorem 2.1"
+            fault = f"user {user + 1}'s rate falls {setting.at(i)}"
+            yield measured(statement, size, self.tolerance, fault, user=user, **setting.place(i))
+            if rank + 1 < len(users):
+                size, i = _exchange(shares[rank], weaker, self.durations, self.quiet)
+                user = int(users[rank, i])
+                fault = f"{setting.during(i)} weaker users send while user {user + 1} is below its cap"
+                yield measured("Theorem 2.2", size, self.tolerance, fault, user=user, **setting.place(i))
+            weaker = np.maximum(weaker, shares[rank])
 
-    def finish_together(self) -> Finding:
-        replay, end = self.replay, self.replay.schedule.completion_time
-        findings = []
-        for group in self._groups(0):
-            sent = np.append(0.0, np.cumsum(np.maximum(replay.sent[group].sum(axis=0), 0.0)))
+    def finish_together(self, users: Floats, shares: Floats, leads: Flags) -> Finding:
+        grid, findings = self.replay.grid, []
+        edges, clock = np.append(grid.starts, self.replay.schedule.completion_time), np.cumsum(self.durations)
+        for rank in np.flatnonzero(leads[:, 0]):
+            sent = np.append(0.0, np.cumsum(np.maximum(shares[rank], 0.0) * grid.durations))
             # At rates that never fall, the last tenth of a tolerance of the bits takes no more of the time.
-            nearly = min(sent[-1], replay.problem.total_bits[group].sum()) * (1 - self.tolerance / 10)
+            wanted = 1.0 if self.setting.problem.goal == "time" else np.inf
+            nearly = min(sent[-1], wanted) * (1 - self.tolerance / 10)
             i = max(int(np.searchsorted(sent, nearly)), 1) - 1
-            done = np.interp(nearly, sent[i : i + 2], np.append(replay.grid.starts, end)[i : i + 2])
-            fault = f"user {group[0] + 1} is done at {amount(done, 's')}, before the end"
-            size = 1 - done / end - self.tolerance / 10
+            done = np.interp(nearly, sent[i : i + 2], edges[i : i + 2])
+            user = int(users[rank, 0])
+            fault = f"user {user + 1} is done at {amount(done, 's')}, before the end"
+            size = 1 - np.interp(done, edges, np.append(0.0, clock)) / clock[-1] - self.tolerance / 10
             findings.append(
-                measured("Lemma 5", size, self.tolerance, fault, user=int(group[0]), **replay.place(i))
+                measured("Lemma 5", size, self.tolerance, fault, user=user, **self.setting.place(i))
             )
         return worst(findings)
+
+    def findings(self) -> list[Finding]:
+        problem, one_user = self.setting.problem, len(self.setting.users) == 1
+        if problem.fading is not None and len(self.steady) > 1 and not self.steady.any():
+            reason = "the gains change at every event, so the water level takes its place"
+            return [not_applicable(statement, reason) for statement in _PAPER]
+        found = [self.power_never_falls(), self.bands_spend_their_harvests()]
+        users, shares, leads = self.layers()
+        rates, reason = list(self.rate_findings(users, shares)), None
+        if not leads[1:].any():
+            reason = "only one user has bits" if one_user else "equal gains: any split of the rate is as good"
+        for statement in _RATES:
+            if reason and not (one_user and statement == "Theorem 2.1"):
+                found.append(not_applicable(statement, reason))
+            else:
+                own = [finding for finding in rates if finding.statement == statement]
+                found.append(worst([Finding(statement, "holds"), *own]))
+        if problem.goal == "throughput":
+            reason = "under the throughput goal a user may get nothing at all"
+        elif keys := [key for key in ("battery", "arrivals", "fading") if key in problem.extensions]:
+            reason = f"with {' and '.join(keys)} a user may finish early"
+        elif not self.setting.radio.on.any():
+            reason = "nothing is sent"
+        last = not_applicable("Lemma 5", reason) if reason else self.finish_together(users, shares, leads)
+        return [*found, last]
+
+
+def _has_water_level(problem: Problem) -> bool:
+    """Whether the paper's statements leave so much out that the general ones are needed."""
+    beyond = problem.goal != "time" or {"fading", "circuit_power", "modes"} & set(problem.extensions)
+    return bool(beyond) and problem.region is None
 
 
 @np.errstate(all="ignore")
 def examine(replay: Replay, tolerance: float) -> list[Finding]:
-    """One finding for each of Theorem 1 (1, 2), Theorem 2 (1 to 3) and Lemma 5, in that order."""
-    rate_statements = ["Theorem 2.1", "Theorem 2.2", "Theorem 2.3"]
-    if replay.schedule.completion_time == 0 or not replay.problem.total_bits.any():
-        statements = ["Theorem 1.1", "Theorem 1.2", *rate_statements, "Lemma 5"]
-        return [not_applicable(statement, "nothing is sent") for statement in statements]
-    inspection = _Inspection(replay, tolerance)
-    findings = [inspection.power_never_falls(), inspection.bands_spend_their_harvests()]
-    rates, reason = list(inspection.rate_findings()), inspection.why_one_layer()
-    for statement in rate_statements:
-        if reason and (statement != "Theorem 2.1" or len(inspection.users) > 1):
-            findings.append(not_applicable(statement, reason))
-        else:
-            findings.append(
-                worst([Finding(statement, "holds"), *(f for f in rates if f.statement == statement)])
-            )
-    if extensions := replay.problem.extensions:
-        reason = f"with {' and '.join(extensions)} a user may finish early"
-    return [*findings, not_applicable("Lemma 5", reason) if reason else inspection.finish_together()]
+    """One finding for each of Theorem 1 (1, 2), Theorem 2 (1 to 3) and Lemma 5, in that order.
+
+    With a deadline, fading, circuit power or modes, "split", "efficiency" and "water level" come before them.
+    """
+    problem = replay.problem
+    general = water.STATEMENTS if _has_water_level(problem) else ()
+    reason = None if problem.region is None else survey(problem.region).caveat
+    if replay.schedule.completion_time == 0 or not problem.total_bits.any():
+        reason = "nothing is sent"
+    if reason is None:
+        setting = Setting(replay, tolerance)
+        reason = setting.why_free
+    if reason is not None:
+        return [not_applicable(statement, reason) for statement in (*general, *_PAPER)]
+    findings = water.examine(setting) if general else []
+    if problem.modes is not None:
+        return findings + [not_applicable(name, "modes take turns, in any order") for name in _PAPER]
+    return findings + _Paper(setting).findings()
+
+
+def hint(findings: Iterable[Finding]) -> Finding | None:
+    """The failing finding that best explains a loss: the first, unless it is mere rounding beside another."""
+    failing = [finding for finding in findings if finding.fails]
+    general = [finding for finding in failing if finding.statement in water.STATEMENTS]
+    candidates = general or failing
+    largest = max((finding.size for finding in candidates), default=0.0)
+    return next((finding for finding in candidates if not finding.size < MATERIAL * largest), None)
