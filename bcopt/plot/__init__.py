@@ -3,25 +3,29 @@
 `figure` makes a whole figure. Each of the other functions draws one panel on the caller's axes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bcopt.judge.findings import Finding
+from bcopt.judge.replay import Replay
 from bcopt.model import _extras, _fields
 from bcopt.model.display import amount
-from bcopt.model.problem import Problem
+from bcopt.model.problem import FORMAT_2, Problem, format_of
 from bcopt.model.schedule import Schedule
-from bcopt.plot import style, timelines
-from bcopt.plot.timelines import data, energy, gains, power, rates
+from bcopt.plot import filling, style, timelines
+from bcopt.plot.filling import water
+from bcopt.plot.timelines import charge, data, energy, gains, power, rates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["convergence", "data", "departure_region", "energy", "figure", "gains", "power", "rates"]
+__all__ = [
+    "charge", "convergence", "data", "departure_region", "energy", "figure", "gains", "power", "rates", "water",
+]  # fmt: skip
 
 
 def convergence(history: ArrayLike, *, ax: "Axes | None" = None) -> "Axes":
@@ -56,6 +60,29 @@ def departure_region(problem: Problem, deadline: float, *, ax: "Axes | None" = N
     return style.finish(ax)
 
 
+def _panels(problem: Problem) -> list[Callable[..., "Axes"]]:
+    has_store = format_of(problem) == FORMAT_2 and bool(problem.battery or problem.final_charge)
+    has_queue = problem.arrivals is not None or (problem.goal == "throughput" and not problem.endless_data)
+    fills = (problem.fading is not None or problem.goal == "throughput") and filling.has_one_level(problem)
+    wanted: dict[Callable[..., Axes], bool] = {
+        water: fills, energy: True, power: True, rates: True, charge: has_store, data: has_queue,
+        gains: problem.fading is not None,
+    }  # fmt: skip
+    return [panel for panel, is_wanted in wanted.items() if is_wanted]
+
+
+@np.errstate(all="ignore")
+def _title(problem: Problem, schedule: Schedule, optimum: Schedule | None) -> str:
+    def value(each: Schedule) -> str:
+        reached = Replay(problem, each.until(problem.deadline or np.inf)).value
+        return f"{100 * reached:.6g} %" if problem.goal == "share" else amount(reached, "bit", 6)
+
+    weighted = problem.weights is not None and (problem.weights != 1).any()
+    what = "Share of the bits" if problem.goal == "share" else "Weighted bits" if weighted else "Bits"
+    title = f"{what} sent by {amount(problem.deadline or 0.0, 's')}: {value(schedule)}"
+    return title if optimum is None else f"{title}; the optimum sends {value(optimum)}"
+
+
 def figure(
     problem: Problem,
     schedule: Schedule,
@@ -65,25 +92,28 @@ def figure(
     history: ArrayLike | None = None,
     deadline: float | None = None,
 ) -> "Figure":
-    """Energy, power and rates, and the data and the gains if the problem has arrivals or fading.
+    """Energy, power and rates, and as the problem calls for them the water level, charge, data and gains.
 
-    `optimum` is laid over the schedule, and the first of `findings` that fails is marked. `history` adds
+    `optimum` is laid over the schedule, and the likeliest fault among `findings` is marked. `history` adds
     FlowRight's convergence, and `deadline` adds the departure region of two users. The figure is not known to
     pyplot: save it with its `savefig`.
     """
-    panels = [energy, power, rates]
-    panels += [data] * (problem.arrivals is not None) + [gains] * (problem.fading is not None)
-    has_region = deadline is not None and problem.users == 2
+    panels = _panels(problem)
+    has_region = deadline is not None and problem.users == 2 and problem.region is None
+    has_region &= problem.goal != "throughput"
     count = len(panels) + (history is not None) + has_region
     columns = 1 if count == 3 else 2
     rows = -(-count // columns)
     size = (6.0, 2.2 * rows) if columns == 1 else (10.0, 3.0 * rows)
     result = _extras.require("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
     places = (result.add_subplot(rows, columns, k + 1) for k in range(count))
-    end = max(schedule.completion_time, 0.0 if optimum is None else optimum.completion_time)
     for panel in panels:
-        ax = panel(problem, schedule, ax=next(places), optimum=optimum)
-        timelines.mark(ax, findings, end, named=panel is energy)
+        # With no optimum to compare, the level that is drawn is the schedule's own.
+        drawn = filling.own_water if panel is water and optimum is None else panel
+        ax = drawn(problem, schedule, ax=next(places), optimum=optimum)
+        timelines.mark(ax, problem, schedule, optimum, findings, named=panel is panels[0])
+    if problem.deadline:
+        result.suptitle(_title(problem, schedule, optimum), fontsize="medium")
     if history is not None:
         convergence(history, ax=next(places))
     if deadline is not None and has_region:

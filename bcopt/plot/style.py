@@ -3,10 +3,15 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bcopt.model import _extras
 from bcopt.model._fields import Floats
 from bcopt.model.display import unit_for
+from bcopt.model.errors import InputError
+from bcopt.model.problem import Problem
+from bcopt.model.schedule import Schedule
+from bcopt.model.slots import keys_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,6 +20,8 @@ if TYPE_CHECKING:
 _USERS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442")
 FAULT = "#D55E00"
 SUPPLY = "#777777"
+OPTIMUM: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2)), "linewidth": 1.1}
+LIMIT: dict[str, Any] = {"color": "#444444", "linestyle": "-.", "linewidth": 1}
 NAMED_USERS = 8  # beyond this, a legend names only the first and the last
 _MOST_POINTS = 20_000
 
@@ -37,10 +44,52 @@ def scaled(ax: "Axes", axis: str, name: str, magnitude: float, unit: str) -> flo
     return size
 
 
-def time_axis(ax: "Axes", end: float) -> float:
-    size = scaled(ax, "x", "time", end, "s")
-    ax.set_xlim(0, 1.02 * (end or 1.0) / size)
-    return size
+def _number_slots(ax: "Axes", problem: Problem, second: float) -> None:
+    """Slots are named from 1, as the messages name them."""
+    edges = np.union1d(problem.times, [problem.deadline or 0.0]) / second
+    locator = _extras.require("matplotlib.ticker", "plot").MaxNLocator(
+        12 if len(edges) < 100 else 6, integer=True, steps=[1, 2, 5, 10]
+    )
+    ticks = np.append(1, locator.tick_values(1, len(edges))).astype(int)
+    numbers = np.unique(ticks[(ticks >= 1) & (ticks < len(edges))])
+    ax.set_xticks((edges[numbers - 1] + edges[numbers]) / 2, [f"{number:,}" for number in numbers])
+    ax.set_xlabel("slot")
+
+
+def begin(
+    ax: "Axes | None", problem: Problem, schedule: Schedule, optimum: Schedule | None
+) -> tuple["Axes", float, float]:
+    """Axes against time, the last time that they show, and the size of their unit of time."""
+    shown = [schedule] if optimum is None else [schedule, optimum]
+    if any(len(each.rates) != problem.users for each in shown):
+        raise InputError(f"the schedule must have rates for the problem's {problem.users} users")
+    ax, end = axes(ax), max(problem.deadline or 0.0, *(each.completion_time for each in shown))
+    second = scaled(ax, "x", "time", end, "s")
+    if keys_of(problem):
+        _number_slots(ax, problem, second)
+    ax.set_xlim(0, 1.02 * (end or 1.0) / second)
+    return ax, end, second
+
+
+def finite(values: Floats) -> Floats:
+    """A wrong schedule may overflow, and matplotlib cannot scale to that."""
+    return np.where(abs(values) < 1e300, values, np.nan)
+
+
+def steps(edges: Floats, *rows: Floats) -> tuple[Floats, ...]:
+    """What `step="post"` draws. Of more steps than a page can show, a sample is drawn."""
+    count = len(edges) - 1
+    kept = np.arange(0, count, -(-count // _MOST_POINTS))
+    return np.append(edges[kept], edges[-1]), *(finite(row[np.append(kept, kept[-1])]) for row in rows)
+
+
+def shade_outages(ax: "Axes", edges: Floats, out: NDArray[np.bool_]) -> None:
+    if out.any():
+        times, shaded = steps(edges, out.astype(float))
+        look = {"facecolor": "white", "edgecolor": "#BBBBBB", "hatch": "////", "linewidth": 0, "zorder": 0.5}
+        ax.fill_between(
+            times, shaded, step="post", transform=ax.get_xaxis_transform(), label="outage", **look
+        )
 
 
 def thinned(*curves: Floats) -> tuple[Floats, ...]:
