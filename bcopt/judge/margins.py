@@ -28,7 +28,7 @@ class Margins:
         self.durations, self.noise = replay.grid.durations, replay.grid.noise_levels
         self.heard = np.isfinite(self.noise)
         self.rates = np.where(self.heard, np.maximum(replay.rates, 0.0), 0.0)
-        self.on = self.rates.any(axis=0)
+        self.on: Flags = self.rates.max(axis=0) > 0
         self.needed = np.where(self.on, np.minimum(replay.needed_powers, replay.powers), 0.0)
         self.drawn = self.needed + self.circuit * self.on
 
@@ -39,7 +39,7 @@ class Margins:
 
 
 class Layers(Margins):
-    """The Gaussian channel. A user's level is ∂g/∂r in watts: for one user, the noise level plus the power."""
+    """The Gaussian channel. A user's level is ∂g/∂r in watts: for one user, the noise plus the power."""
 
     @cached_property
     def nats(self) -> Floats:

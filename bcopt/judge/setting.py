@@ -6,7 +6,7 @@ anything goes, so a statement is checked only where one of them is surely positi
 """
 
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,14 @@ def bit_totals(replay: Replay) -> Floats:
     return problem.total_bits * (sent / problem.total_bits.sum() if problem.goal == "share" else 1.0)
 
 
+class Waste(NamedTuple):
+    """Energy that overflows or is left over though it could have bought bits."""
+
+    joules: float
+    epoch: int  # the first after which some is lost
+    taker: int  # an epoch that could have used it
+
+
 class Setting:
     """One replay. Entry i of `ahead`, `back`, `lost` and `drained` is about the end of epoch i."""
 
@@ -41,7 +49,7 @@ class Setting:
         self.replay, self.problem, self.tolerance = replay, replay.problem, tolerance
         self.radio, self.users = margins_of(replay, tolerance), np.flatnonzero(replay.problem.total_bits)
         self.totals = np.maximum(bit_totals(replay), np.finfo(float).tiny)
-        self.slotted = slots.keys_of(replay.problem) is not None
+        self.slotted, self.place = slots.keys_of(replay.problem) is not None, replay.place
         self._read_store()
         self._read_queues()
         self._read_prices()
@@ -127,10 +135,6 @@ class Setting:
     def slot(self, epoch: int) -> int:
         return int(np.searchsorted(self.problem.times, self.replay.grid.starts[epoch], side="right")) - 1
 
-    def place(self, epoch: int, *, at_end: bool = False) -> dict[str, Any]:
-        place = self.replay.place(epoch, at_end=at_end)
-        return place | {"slot": self.slot(epoch)} if self.slotted else place
-
     def at(self, epoch: int) -> str:
         """ "at slot 2", or "at 1.5 h" in a problem that has no slots."""
         if not self.slotted:
@@ -148,28 +152,25 @@ class Setting:
         return f"{value:.2g} {unit}" if self.slotted and 0.01 <= value < 1 else amount(value, unit)
 
     @cached_property
-    def waste(self) -> tuple[float, str, dict[str, Any]]:
-        """The joules that overflow or are left though they could have bought bits, in words, and where."""
-        passed = levelling.clipped_sums(
-            (self.lost - self.usable)[::-1], np.zeros(len(self.lost)), np.append(self.back[-2::-1], 0.0)
-        )[::-1]
+    def waste(self) -> Waste:
+        nothing, back = np.zeros(len(self.lost)), np.append(self.back[-2::-1], 0.0)
+        passed = levelling.clipped_sums((self.lost - self.usable)[::-1], nothing, back)[::-1]
         used = np.minimum(self.lost + np.append(passed[1:], 0.0), self.usable)
         first = first_material(used)
-        reach = slice(first, int(levelling.next_flagged(self.back == 0)[first]) + 1)
-        i = first + first_material(self.lost[reach])
-        joules = self.quantity(self.lost[i])
-        if i + 1 < len(used):
-            fault, place = f"{joules} overflows the battery {self.at(i + 1)}", self.place(i + 1)
+        epoch = first + first_material(self.lost[first : levelling.next_flagged(self.back == 0)[first] + 1])
+        taker = np.flatnonzero(used[: epoch + 1] >= MATERIAL * used[first]).max(initial=first)
+        return Waste(float(used.sum()), epoch, int(taker))
+
+    def waste_finding(self, statement: str) -> Finding:
+        joules, i, taker = self.waste
+        fault = self.quantity(self.lost[i])
+        if i + 1 < len(self.lost):
+            fault, place = f"{fault} overflows the battery {self.at(i + 1)}", self.place(i + 1)
         else:
-            fault = f"{joules} is never spent" + ", beyond the final charge" * bool(self.problem.final_charge)
+            fault += " beyond the final charge" * bool(self.problem.final_charge) + " is never spent"
             place = self.place(i, at_end=True)
-        if self.problem.extensions or self.slotted:
-            taker = first + int(np.flatnonzero(used[first : i + 1] >= MATERIAL * used[first]).max(initial=0))
+        if self.problem.extensions:
             fault += f", though more could have been sent {self.during(taker)}"
         if (self.replay.powers[: i + 1] >= self.radio.peak * (1 - self.tolerance)).any():
             fault += "; was the power clipped at the peak without sharing out the rest?"
-        return float(used.sum()), fault, place
-
-    def waste_finding(self, statement: str) -> Finding:
-        joules, fault, place = self.waste
         return measured(statement, joules / max(self.energy, joules), self.tolerance, fault, **place)

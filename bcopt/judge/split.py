@@ -54,7 +54,7 @@ def _one_exchange_rate(setting: Setting, radio: Layers) -> Finding:
         least[j] = (logs[j, served] - logs[:, served]).max(axis=1, initial=-np.inf)
     clashes = np.nan_to_num(least + least.T, nan=-1.0)
     findings = [Finding("split", "holds")]
-    for j in np.flatnonzero(clashes.max(axis=1) > setting.tolerance / 10):
+    for j in np.flatnonzero(clashes.max(axis=1) > setting.tolerance / 10).tolist():
         k = int(clashes[j].argmax())
         both = np.flatnonzero(np.isfinite(logs[j] - logs[k]))
         ratios, ours, theirs = (logs[j] - logs[k])[both], shares[j, both], shares[k, both]

@@ -12,6 +12,7 @@ import numpy as np
 from bcopt.judge import levelling, water
 from bcopt.judge.findings import Finding, measured, not_applicable, worst
 from bcopt.judge.levelling import Flags
+from bcopt.judge.margins import Users
 from bcopt.judge.replay import Replay
 from bcopt.judge.setting import MATERIAL, Setting
 from bcopt.judge.uniqueness import TIE, is_unique, why_not_unique
@@ -77,8 +78,7 @@ class _Paper:
         self.setting, self.replay, self.tolerance = setting, setting.replay, setting.tolerance
         grid = self.replay.grid
         self.steady = np.append((grid.noise_levels[:, 1:] == grid.noise_levels[:, :-1]).all(axis=0), False)
-        arrive = (np.isfinite(grid.bits) & (grid.bits > 0)).any(axis=0)
-        self.quiet = self.steady & ~np.append(arrive[1:], False)
+        self.quiet = self.steady & ~np.append(grid.bits[:, 1:].any(axis=0), False)
         # Only the time counts in which something has a price, and in which a radio with a circuit is on.
         counted = setting.priced & (setting.radio.on | (not setting.problem.circuit_power))
         self.durations = grid.durations * counted
@@ -99,7 +99,7 @@ class _Paper:
         rise = measured("Theorem 1.2", joules / setting.energy, self.tolerance, fault, **setting.place(i))
         return worst([rise, setting.waste_finding("Theorem 1.2")])
 
-    def layers(self) -> tuple[Floats, Floats, Flags]:
+    def layers(self) -> tuple[Users, Floats, Flags]:
         """By rank and epoch: the user, its rate over its bits, and whether it is the first of its gain.
 
         Users of equal gain count as one, in the row of the first.
@@ -115,7 +115,7 @@ class _Paper:
                 table[rank - 1] += np.where(leads[rank], 0.0, table[rank])
         return users, np.where(leads, rates / totals, 0.0), leads
 
-    def rate_findings(self, users: Floats, shares: Floats) -> Iterator[Finding]:
+    def rate_findings(self, users: Users, shares: Floats) -> Iterator[Finding]:
         """Theorem 2 in each stretch of constant gains without arrivals."""
         setting, weaker = self.setting, np.zeros(len(self.quiet))
         for rank in reversed(range(len(users))):
@@ -131,7 +131,7 @@ class _Paper:
                 yield measured("Theorem 2.2", size, self.tolerance, fault, user=user, **setting.place(i))
             weaker = np.maximum(weaker, shares[rank])
 
-    def finish_together(self, users: Floats, shares: Floats, leads: Flags) -> Finding:
+    def finish_together(self, users: Users, shares: Floats, leads: Flags) -> Finding:
         grid, findings = self.replay.grid, []
         edges, clock = np.append(grid.starts, self.replay.schedule.completion_time), np.cumsum(self.durations)
         for rank in np.flatnonzero(leads[:, 0]):
@@ -156,7 +156,8 @@ class _Paper:
             return [not_applicable(statement, reason) for statement in _PAPER]
         found = [self.power_never_falls(), self.bands_spend_their_harvests()]
         users, shares, leads = self.layers()
-        rates, reason = list(self.rate_findings(users, shares)), None
+        rates = list(self.rate_findings(users, shares))
+        reason: str | None = None
         if not leads[1:].any():
             reason = "only one user has bits" if one_user else "equal gains: any split of the rate is as good"
         for statement in _RATES:

@@ -81,10 +81,10 @@ def _uneven(setting: Setting, pool: _Pool, flows: Floats) -> Finding:
     waste = setting.waste_finding("water level")
     if not (finding.fails and waste.fails):
         return worst([finding, waste])
-    # Energy that is hoarded to no end also makes the level rise on the way, and is the better explanation.
-    earlier = (finding.time or 0.0) < (waste.time or 0.0) and finding.size > waste.size * (
-        sign < 0 or MATERIAL
-    )
+    # Energy that is hoarded to no end also bends the level on its way, and is then the better explanation.
+    lost_at = setting.waste.epoch
+    apart = finding.size > waste.size or not setting.back[i - 1 : lost_at].all()
+    earlier = i <= lost_at and apart and finding.size >= MATERIAL * waste.size
     return finding if earlier or waste.size < MATERIAL * finding.size else waste
 
 

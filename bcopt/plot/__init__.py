@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 __all__ = [
-    "charge", "convergence", "data", "departure_region", "energy", "figure", "gains", "power", "rates", "water",
+    "charge", "convergence", "data", "departure_region", "energy", "figure", "gains", "power", "rates",
+    "water",
 ]  # fmt: skip
 
 

@@ -86,9 +86,9 @@ def steps(edges: Floats, *rows: Floats) -> tuple[Floats, ...]:
 def shade_outages(ax: "Axes", edges: Floats, out: NDArray[np.bool_]) -> None:
     if out.any():
         times, shaded = steps(edges, out.astype(float))
-        look = {"facecolor": "white", "edgecolor": "#BBBBBB", "hatch": "////", "linewidth": 0, "zorder": 0.5}
+        look: dict[str, Any] = {"facecolor": "white", "edgecolor": "#BBBBBB", "hatch": "////", "lw": 0}
         ax.fill_between(
-            times, shaded, step="post", transform=ax.get_xaxis_transform(), label="outage", **look
+            times, shaded, step="post", transform=ax.get_xaxis_transform(), label="outage", zorder=0.5, **look
         )
 
 

@@ -124,13 +124,14 @@ def power(
     watt = style.scaled(ax, "y", "power", highest + problem.circuit_power, "W")
     for user, layer in enumerate(zip(bottoms / watt, tops / watt, strict=True)):
         look = style.user_style(user, len(tops)) | ({"label": "both users"} if problem.region else {})
-        ax.fill_between(*style.steps(edges, *layer), step="post", lw=0, **look)
+        times, bottom, top = style.steps(edges, *layer)
+        ax.fill_between(times, bottom, top, step="post", lw=0, **look)
     if (replay.powers > tops.max(axis=0) + 1e-3 * highest).any():
         ax.step(*style.steps(edges, replay.powers / watt), where="post", color=style.FAULT, label="radiated")
     if problem.circuit_power:
         drawn = style.steps(edges, replay.spent / replay.grid.durations / watt)
         ax.step(*drawn, where="post", color=style.SUPPLY, linewidth=0.8, label="with the circuit", zorder=0.9)
-    style.shade_outages(ax, edges, np.isinf(replay.grid.noise_levels).all(axis=0))
+    style.shade_outages(ax, edges, np.isinf(replay.grid.noise_levels.min(axis=0)))
     layered = problem.region is None and problem.modes is None and problem.users <= style.NAMED_USERS
     if levels := layered and _cut_offs(problem, tops / watt):
         ax.hlines(levels, 0, edges[-1], colors="black", linestyles=":", linewidths=1, label="cut-off")

@@ -136,7 +136,7 @@ class Judgement:
     def _beaten(self, findings: list[Finding]) -> Verification:
         # The value is flat at the optimum, so only a schedule that loses is held to the theorems.
         structure = theorems.examine(self.written, self.tolerance)
-        hint = next((f". {finding}" for finding in structure if finding.fails), "")
+        hint = f". {fault}" if (fault := theorems.hint(structure)) else ""
         outcome = "short" if self.problem.deadline else "late"
         return self._result(
             outcome, f"feasible, but {self._against_the_best()}{hint}", [*findings, *structure], self.written
