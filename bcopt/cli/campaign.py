@@ -62,11 +62,13 @@ def campaign(
         _option(
             metavar="NAME",
             help="Only this family: plain, nights, bursts, ties, uneven, near-floor, on-harvest, infeasible "
-            "(together: base); battery, arrivals, fading, combined (extensions). May be repeated.",
+            "(together: base); battery, arrivals, fading, combined (extensions). Only if named: share, "
+            "throughput, slots, order, peak_power, final_charge, outages, mixed, edge; circuit_power, modes "
+            "(radios). Or all. May be repeated.",
         ),
     ] = None,
     users: Annotated[str | None, _option(metavar="LOW:HIGH", help="Users in a problem (1:8).")] = None,
-    harvests: Annotated[str | None, _option(metavar="LOW:HIGH", help="Harvests in a problem (1:12).")] = None,
+    harvests: Annotated[str | None, _option(metavar="LOW:HIGH", help="Harvests or slots (1:12).")] = None,
     snr: Annotated[str | None, _option(metavar="LOW:HIGH", help="Mean SNR, not in dB (1e-6:1e9).")] = None,
     spacing: Annotated[
         float | None, _option(metavar="RATIO", help="Longest over shortest epoch, in uneven problems (1e6).")

@@ -6,11 +6,17 @@ from typing import TypeVar
 
 from bcopt.model import _fields
 from bcopt.model.errors import InputError
-from bcopt.suites.generate import BASE_FAMILIES, FAMILIES
+from bcopt.suites.generate import ALL_FAMILIES, BASE_FAMILIES, FAMILIES
+from bcopt.suites.generate.recipe import RADIOS
 
 Number = TypeVar("Number", int, float)
 
-GROUPS = {"base": BASE_FAMILIES, "extensions": FAMILIES[len(BASE_FAMILIES) :]}
+GROUPS = {
+    "base": BASE_FAMILIES,
+    "extensions": FAMILIES[len(BASE_FAMILIES) :],
+    "radios": RADIOS,
+    "all": ALL_FAMILIES,
+}
 _BETWEEN = re.compile(r":|(?<=[\d. ])-")  # not the sign of a number or of its exponent
 
 
@@ -23,7 +29,7 @@ def families(words: Iterable[str] | None) -> tuple[str, ...]:
     """The families that `--family` names, singly or by group: each once, in the order given."""
     chosen: list[str] = []
     for name in names(words):
-        if name not in (known := (*FAMILIES, *GROUPS)):
+        if name not in (known := (*ALL_FAMILIES, *GROUPS)):
             raise InputError(f"unknown family {_fields.quote(name)}; {_fields.nearest(name, known)}")
         chosen += GROUPS.get(name, (name,))
     return tuple(dict.fromkeys(chosen))

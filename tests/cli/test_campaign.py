@@ -1,6 +1,7 @@
 """bcopt campaign: its options, its screen, and folders of problems."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import bcopt
 from bcopt.model.certificate import digest
 from bcopt.suites import generate
+from bcopt.suites.campaign.settings import Settings
 from tests.suites.campaign.support import (
     QUICK,
     assert_each_agrees_once,
@@ -31,28 +33,47 @@ energies = ["{} J"]
 """
 
 
-def test_every_method_on_every_family_with_a_screen_and_a_plot():
-    screen = campaign("-n", 12, "--users", 2, "--harvests", "2:4", "-j", 1, "--plot", "a.svg").stdout
-    for part in [*generate.FAMILIES, "flowright", "convex", "by mean SNR", "well (<= 1e3)", "12 agree"]:
+def test_every_method_on_every_family_and_goal_with_a_screen_and_a_plot():
+    words = ["--family", "all", "--users", 2, "--harvests", "2-4", "--snr", "0.1:100", "-j", 1]
+    count = len(generate.ALL_FAMILIES)
+    screen = campaign("-n", count, *words, "--plot", "a.svg").stdout
+    for part in [*generate.ALL_FAMILIES, "by goal", "by mean SNR", "well (<= 1e3)", f"{count} agree"]:
         assert part in screen
     assert screen.endswith("Verdict: agree\n")
     assert campaign("--summary").stdout == screen
     assert "certificate width" in Path("a.svg").read_text()
     validated(json.loads(Path("bcopt-campaign/campaign.json").read_text()), "campaign")
-    recipe = generate.Recipe(users=(2, 2), harvests=(2, 4))
-    assert {line["id"]: line["problem_sha256"] for line in lines("bcopt-campaign")} == {
-        f"{family}-0": digest(generate.seeded(family, 0, 0, recipe)) for family in generate.FAMILIES
+    recipe = generate.Recipe(users=(2, 2), harvests=(2, 4), snr=(0.1, 100))
+    results = lines("bcopt-campaign")
+    assert {line["id"]: line["problem_sha256"] for line in results} == {
+        f"{family}-0": digest(generate.seeded(family, 0, 0, recipe)) for family in generate.ALL_FAMILIES
     }
+    assert {line["goal"] for line in results} == {"time", "share", "throughput"}
+    assert max(run["error_bound"] or 0 for line in results for run in line["methods"]) < 1e-6
+    total = summary("--summary")["total"]
+    assert total["forms"]["literal"] >= 7 and total["cvxpy"]["decided"] >= 7
+    assert f"{total['cvxpy']['decided']} decided by cvxpy" in screen
 
 
-def test_a_larger_count_extends_and_other_settings_are_refused(monkeypatch):
+def test_a_campaign_of_the_first_release_opens_and_goes_on():
+    shutil.copytree(Path(__file__).parents[1] / "released" / "0.1.0" / "campaign", "out")
+    before = Path("out/results.jsonl").read_text()
+    assert summary("-o", "out", "--summary")["versions"] == {"0.1.0": 12}
+    assert (
+        f"by bcopt 0.1.0 (12) and {bcopt.__version__} (1)" in campaign("-o", "out", "-n", 13, "-j", 1).stdout
+    )
+    assert Path("out/results.jsonl").read_text().startswith(before)
+    assert [(line["id"], line["version"]) for line in lines()[12:]] == [("plain-1", bcopt.__version__)]
+    report = summary("-o", "out")
+    assert (report["version"], report["versions"]) == ("0.1.0", {"0.1.0": 12, bcopt.__version__: 1})
+    assert report["settings"] == Settings().to_document()
+
+
+def test_a_larger_count_extends_and_other_settings_are_refused():
     campaign(*QUICK, "-n", 3, "-j", 1)
     before = Path("out/results.jsonl").read_text()
     assert "--seed was 0, not 1" in campaign(*QUICK, "--seed", 1, code=2).stderr
     assert "--method was direct, not convex" in campaign("-o", "out", "--method", "convex", code=2).stderr
-    with monkeypatch.context() as patch:
-        patch.setattr(bcopt, "__version__", "99")
-        assert "version was" in campaign(*QUICK, code=2).stderr
     assert summary("-o", "out", "-n", 2)["count"] == 3
     assert Path("out/results.jsonl").read_text() == before
 

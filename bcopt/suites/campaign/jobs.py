@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from bcopt.model.problem import Problem
+from bcopt.solvers import jit
+from bcopt.solvers.methods import METHODS
 from bcopt.suites import generate
 from bcopt.suites.campaign import record as records
 from bcopt.suites.campaign.crew import Crew, JobError
@@ -81,6 +83,9 @@ def warm_up(methods: tuple[str, ...]) -> None:
     )
     with suppress(Exception):  # a broken method is for the campaign's own problems to show
         crosscheck.check(problem, methods=methods)
+        if "flowright" in methods:  # even a small problem may need many thousand sweeps
+            with jit.compiling():
+                METHODS["flowright"].attempt(problem)
 
 
 def _check(name: str, family: str, problem: Problem, settings: Settings) -> Record:

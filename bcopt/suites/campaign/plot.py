@@ -19,7 +19,7 @@ _SMALLEST = 1e-16
 _INSIDE = 1e-18  # an error of 0 has no place on a logarithmic axis, so each method gets a row below it
 _ROW = 3.0
 _AXES = {"snr": "mean SNR", "conditioning": "conditioning"}
-_TITLES = {"base": "Base problems", "extensions": "With a battery, arrivals or fading"}
+_TITLES = {"base": "Base problems", "extensions": "With other goals or extensions"}
 
 
 def figure(results: Sequence[Record], methods: Sequence[str]) -> Figure:
@@ -35,7 +35,7 @@ def figure(results: Sequence[Record], methods: Sequence[str]) -> Figure:
             axes.set(xscale="log", yscale="log", xlabel=_AXES[quantity], ylim=(_INSIDE / _ROW**2, top))
             _panel(axes, group, quantity, methods)
         row[0].set_title(f"{_TITLES[kind]} ({len(group):,})", loc="left")
-        row[0].set_ylabel("relative error of the completion time")
+        row[0].set_ylabel("relative error of the goal's value")
         row[1].axvline(WELL_CONDITIONED, color="black", linewidth=0.6, linestyle=":")
     powers = [power for power in range(-16, 309, 2 if top < 1e4 else 20) if 10.0**power <= top]
     grid[0, 0].set_yticks(

@@ -55,7 +55,7 @@ def completed(pool: Pool, jobs: Iterable[Job[Result_co]]) -> Iterator[Result_co]
         lost: list[tuple[Job[Result_co], JobError]] = []
         yield from _attempts(pool, iter([suspect]), lost)
         for job, error in lost:
-            with closing(Crew(functools.partial(warm_up, ()))) as crew:
+            with closing(Crew(prepare=int)) as crew:  # it only builds the problem, to be saved
                 yield job.failed(error, crew)
 
 
@@ -133,7 +133,6 @@ class Cluster:
             self._client = self._distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-        self._executor = self._client.get_executor(pure=False)
 
     def slots(self) -> int:
         if time.monotonic() > self._counted + _PATIENCE_SECONDS:
@@ -147,21 +146,27 @@ class Cluster:
         return self._slots
 
     def submit(self, job: Job[Any]) -> Future[Any]:
+        """Not by Dask's executor, which answers a fetch that fails with a traceback in the log."""
+        done: Future[Any] = Future()
         try:
-            return self._executor.submit(_campaign_job, job, self._methods, bcopt.__version__)
+            task = self._client.submit(_campaign_job, job, self._methods, bcopt.__version__, pure=False)
+            task.add_done_callback(done.set_result)
         except Exception as error:
             raise self._lost(error) from None
+        return done
 
     def result(self, future: Future[Any]) -> Any:
         try:
-            return future.result()
+            return future.result().result()
         except self._distributed.KilledWorker:
-            raise JobError("crashed", "every Dask worker that took it died") from None
+            raise JobError("crashed", "every Dask worker that took it died, even with no other job") from None
         except BcoptError:
             raise
         except (CancelledError, OSError) as error:
             raise self._lost(error) from None
         except Exception as error:
+            if self._client.status != "running":
+                raise self._lost(error) from None
             raise UnsupportedError(
                 f"the cluster could not run a job; its scheduler and workers need bcopt {bcopt.__version__} "
                 f"({type(error).__name__}: {error})"

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+import bcopt
 from bcopt.model.certificate import Certificate, digest
 from bcopt.model.problem import Problem
 from bcopt.solvers.methods import METHODS
@@ -16,6 +17,8 @@ FORMAT = "bcopt-campaign-result/1"
 # After the three verdicts come the ways in which a check can fail to give one.
 OUTCOMES = ("agree", "disagree", "inconclusive", "error", "crashed", "timeout", "invalid")
 WITHDRAWN = "withdrawn"  # cancels the earlier result of a file that has changed or gone
+# What a line of version 0.1.0 leaves unsaid.
+_FIRST_VERSION = {"version": "0.1.0", "goal": "time"}
 
 Record = dict[str, Any]
 
@@ -24,7 +27,7 @@ _TEXT = (str, type(None))
 _SHAPE = {
     "id": (str,), "outcome": (str,), "reason": (str,), "family": _TEXT, "problem_sha256": _TEXT,
     "extensions": (list, type(None)), "snr": _NUMBER, "proof": (dict, type(None)), "methods": (list,),
-    "comparisons": (list,),
+    "comparisons": (list,), "version": (str,), "goal": _TEXT,
 }  # fmt: skip
 _PROOF = {"status": (str,), "width": _NUMBER, "conditioning": _NUMBER, "contradicted": (bool,)}
 _METHOD = {
@@ -38,11 +41,13 @@ def unchecked(name: str, family: str | None, problem: Problem | None, outcome: s
     """The record of a problem without a report."""
     return {
         "format": FORMAT,
+        "version": bcopt.__version__,
         "id": name,
         "outcome": outcome,
         "reason": reason,
         "family": family,
         "problem_sha256": problem and digest(problem),
+        "goal": problem and problem.goal,
         "users": problem and problem.users,
         "harvests": problem and len(problem.times),
         "extensions": problem and list(problem.extensions),
@@ -63,16 +68,18 @@ def checked(name: str, family: str | None, problem: Problem, report: "Report") -
     }
 
 
-def is_sound(value: Any) -> bool:
-    """Whether a parsed line has all that a summary reads."""
-    return (
-        _fits(value, _SHAPE)
-        and value.get("format") == FORMAT
-        and value["outcome"] in (*OUTCOMES, WITHDRAWN)
-        and (value["proof"] is None or _fits(value["proof"], _PROOF))
-        and all(_fits(run, _METHOD) for run in value["methods"])
-        and all(_fits(pair, _COMPARISON) for pair in value["comparisons"])
+def from_line(value: Any) -> Record | None:
+    """The record in a parsed line of any version, or None if it lacks something that a summary reads."""
+    record = _FIRST_VERSION | value if isinstance(value, dict) else {}
+    is_sound = (
+        _fits(record, _SHAPE)
+        and record.get("format") == FORMAT
+        and record["outcome"] in (*OUTCOMES, WITHDRAWN)
+        and (record["proof"] is None or _fits(record["proof"], _PROOF))
+        and all(_fits(run, _METHOD) for run in record["methods"])
+        and all(_fits(pair, _COMPARISON) for pair in record["comparisons"])
     )
+    return record if is_sound else None
 
 
 def _fits(value: Any, shape: dict[str, Any]) -> bool:
@@ -87,9 +94,9 @@ def _finite(value: float | None) -> float | None:
 
 
 def _mean_snr(problem: Problem, report: "Report") -> float | None:
-    """The energy harvested before the optimum, per second, over the users' mean noise level."""
+    """The energy harvested before the end, per second, over the users' mean noise level."""
     proof, schedule = report.certificate, report.schedule
-    end = proof.upper if proof else schedule and schedule.completion_time
+    end = problem.deadline or (proof.upper if proof else schedule and schedule.completion_time)
     if not end:
         return None
     with np.errstate(all="ignore"):
@@ -109,7 +116,7 @@ def _proof(proof: Certificate, report: "Report") -> dict[str, Any]:
 def _method(run: "MethodRun", proof: Certificate | None) -> dict[str, Any]:
     document, bound = run.to_document(), None
     del document["findings"]
-    if run.schedule is not None and proof is not None and proof.enclosure[1] < math.inf:
-        (lower, upper), end = proof.enclosure, run.schedule.completion_time
-        bound = max(end - lower, upper - end) / (upper or 1.0)
+    if run.value is not None and proof is not None and proof.enclosure[1] < math.inf:
+        lower, upper = proof.enclosure
+        bound = max(run.value - lower, upper - run.value) / (upper or 1.0)
     return document | {"error": _finite(run.error), "error_bound": _finite(bound)}

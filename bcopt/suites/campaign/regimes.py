@@ -15,10 +15,10 @@ _SNR_EDGES = (1e-6, 1e-3, 1.0, 1e3, 1e6, 1e9)
 
 
 def kind(record: Record) -> str | None:
-    """None if the problem could not be read or generated."""
+    """The kind "base" is the paper's problem. None if the problem could not be read or generated."""
     if record["extensions"] is None:
         return None
-    return "extensions" if record["extensions"] else "base"
+    return "extensions" if record["extensions"] or record["goal"] != "time" else "base"
 
 
 def conditioning(record: Record) -> str:

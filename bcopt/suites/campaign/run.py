@@ -66,10 +66,7 @@ def _settings(store: Store, chosen: Mapping[str, Any]) -> Settings:
     given = {name: value for name, value in chosen.items() if name != "count"}
     stored = store.manifest()
     settings = Settings(**given) if stored is None else stored.settings
-    differences = settings.differences(given)
-    if stored is not None and stored.version != bcopt.__version__:
-        differences.append(f"bcopt's version was {stored.version}, not {bcopt.__version__}")
-    if differences:
+    if differences := settings.differences(given):
         raise InputError(
             f"{store.folder} holds a campaign with other settings: {'; '.join(differences)}. "
             "Give --output another folder to start a new one"
@@ -134,7 +131,10 @@ class _Run:
         return Check(name, family, problem, self._settings, self._effort.timeout)
 
     def check(self, pool: pools.Pool, count: int, jobs: Iterator[Check | Record]) -> None:
-        self._store.write_manifest(Manifest(bcopt.__version__, self._settings, count))
+        stored = self._store.manifest()
+        self._store.write_manifest(
+            Manifest(stored.version if stored else bcopt.__version__, self._settings, count)
+        )
         self._store.mend()
         done = [record["outcome"] for name, record in self._results.items() if not self._is_due(name)]
         if done:

@@ -10,14 +10,14 @@ Figures = dict[str, Any]
 
 _FINDINGS_OF_EACH_OUTCOME = 5
 _KINDS = {"base": "Base problems", "extensions": "Extensions"}
-_DIVISIONS = {"family": "family", "snr": "mean SNR", "conditioning": "conditioning"}
+_DIVISIONS = {"family": "family", "goal": "goal", "snr": "mean SNR", "conditioning": "conditioning"}
 _CLASSES = {"well": "well (<= 1e3)", "ill": "ill (> 1e3)"}
 _HEADER = (
     "count", "width", "method", "answers", "disagree", "inconcl.", "error", "bound", "distance", "median",
     "worst",
 )  # fmt: skip
 _LEGEND = (
-    "Worst relative figures. width: of the certificate. error: of the completion time, outside the",
+    "Worst relative figures. width: of the certificate. error: of the goal's value, outside the",
     "certificate. bound: to the certificate's far end. distance: to the nearest other method's schedule.",
     "median and worst: seconds that the method took.",
 )
@@ -38,7 +38,9 @@ def _heading(summary: Figures, folder: str) -> Iterator[str]:
     source = (
         "the files of a folder" if "folder" in settings else f"random problems of seed {settings['seed']}"
     )
-    yield f"{folder}: {source}, by bcopt {summary['version']}"
+    versions = summary["versions"] or {summary["version"]: 0}
+    makers = [f"{name} ({count:,})" if len(versions) > 1 else name for name, count in versions.items()]
+    yield f"{folder}: {source}, by bcopt {' and '.join(makers)}"
     if "folder" not in settings:
         ranges = (("users", "users"), ("harvests", "harvests"), ("snr", "mean SNR"))
         parts = [f"{label} {settings[key][0]:g} to {settings[key][1]:g}" for key, label in ranges]
@@ -110,4 +112,8 @@ def _totals(summary: Figures) -> Iterator[str]:
     width = proofs["width"]
     widths = f"; width {_figure(width, 'median')} in the median, {_figure(width)} at worst" if width else ""
     yield f"Certificates: {proofs['count']:,}, {proofs['contradicted']:,} contradicted by a method{widths}"
+    if any((forms := total["forms"]).values()):
+        yield f"FlowRight's schedules: {forms['literal']:,} literal, {forms['accelerated']:,} accelerated"
+    if any((cvxpy := total["cvxpy"]).values()):
+        yield f"Convex schedules: {cvxpy['decided']:,} decided by cvxpy, {cvxpy['undecided']:,} not"
     yield f"Verdict: {summary['verdict']}{'' if summary['complete'] else ' (the campaign is not finished)'}"

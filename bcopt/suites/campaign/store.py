@@ -29,7 +29,7 @@ _LOCK = ".lock"
 
 @dataclass(frozen=True)
 class Manifest:
-    """`count` is the number of problems in the finished campaign."""
+    """`version` started the campaign, and `count` is the number of problems in it when it is finished."""
 
     version: str
     settings: Settings
@@ -58,8 +58,7 @@ def _take_lock(file: BinaryIO) -> None:
 
 def _parsed(line: bytes) -> Record | None:
     with suppress(ValueError, RecursionError):
-        if records.is_sound(value := json.loads(line)):
-            return value
+        return records.from_line(json.loads(line))
     return None
 
 
@@ -161,7 +160,7 @@ class Store:
     def problem_path(self, record: Record, *, shrunk: bool = False) -> Path:
         """Where a problem is saved. A user's file name is made safe, and kept apart from its look-alikes."""
         name = record["id"]
-        if not re.fullmatch(r"[a-z-]{1,20}-\d{1,20}", name):
+        if not re.fullmatch(r"[a-z_-]{1,20}-\d{1,20}", name):
             mark = hashlib.sha256(json.dumps(name).encode()).hexdigest()[:8]
             name = f"{re.sub(r'[^A-Za-z0-9]+', '-', name.rpartition('.')[0])[-60:].strip('-')}_{mark}"
         return self.folder / ("shrunk" if shrunk else "problems") / f"{name}.json"

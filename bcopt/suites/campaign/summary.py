@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from bcopt.model import _shell
+from bcopt.model.problem import GOALS
 from bcopt.solvers.methods import METHODS
 from bcopt.suites.campaign import regimes
 from bcopt.suites.campaign.record import OUTCOMES, Record
 from bcopt.suites.campaign.settings import Settings
 from bcopt.suites.campaign.store import Manifest, Store
-from bcopt.suites.generate import FAMILIES
+from bcopt.suites.generate import ALL_FAMILIES
 
 FORMAT = "bcopt-campaign-summary/1"
 UNDECIDED = ("inconclusive", "error", "crashed", "timeout")
@@ -33,6 +34,7 @@ def summarise(store: Store, manifest: Manifest, results: Iterable[Record]) -> di
         "verdict": "disagree" if outcomes["disagree"] else "agree" if all_agree else "inconclusive",
         "complete": complete,
         "version": manifest.version,
+        "versions": dict(sorted(Counter(record["version"] for record in ordered).items())),
         "settings": manifest.settings.to_document(),
         "count": manifest.count,
         "total": total,
@@ -42,9 +44,11 @@ def summarise(store: Store, manifest: Manifest, results: Iterable[Record]) -> di
 
 
 def _regimes(results: Sequence[Record], methods: Sequence[str]) -> list[dict[str, Any]]:
-    families = [*FAMILIES, *sorted({str(record["family"]) for record in results} - set(FAMILIES))]
+    families = [*ALL_FAMILIES, *sorted({str(record["family"]) for record in results} - set(ALL_FAMILIES))]
+    has_goals = any(record["goal"] not in ("time", None) for record in results)
     divisions = (
         ("family", families, lambda record: record["family"]),
+        ("goal", GOALS if has_goals else (), lambda record: record["goal"]),
         ("snr", regimes.SNR_BANDS, regimes.snr_band),
         ("conditioning", regimes.CONDITIONINGS, regimes.conditioning),
     )
@@ -75,6 +79,8 @@ def _figures(results: Sequence[Record], methods: Sequence[str]) -> dict[str, Any
     outcomes = Counter(record["outcome"] for record in results)
     valid = len(results) - outcomes["invalid"]
     proofs = [(record["proof"], record["id"]) for record in results if record["proof"]]
+    solved = [run for record in results for run in record["methods"] if run["status"] == "optimal"]
+    brackets = [run["bracket"] for run in solved if "bracket" in run]
     pairs = defaultdict(list)
     for record in results:
         for pair in record["comparisons"]:
@@ -91,6 +97,10 @@ def _figures(results: Sequence[Record], methods: Sequence[str]) -> dict[str, Any
             ),
         },
         "methods": {method: _method_figures(results, method) for method in methods},
+        "forms": {
+            form: sum(run.get("form") == form for run in solved) for form in ("literal", "accelerated")
+        },
+        "cvxpy": {"decided": len(brackets) - brackets.count(None), "undecided": brackets.count(None)},
         "comparisons": [
             {
                 "first": first,

@@ -7,6 +7,7 @@ import ctypes
 import os
 import signal
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 HERE = Path(__file__).parent
@@ -17,16 +18,19 @@ def install():
     from bcopt.model.certificate import digest
     from bcopt.solvers import direct
 
-    honest = direct.solve
+    honest = direct.attempt
 
-    def solve(problem):
+    def attempt(problem):
         orders = [path for path in (HERE / digest(problem), HERE / "any") if path.exists()]
         fault = orders[0].read_text() if orders else None
+        if fault in (
+            "die once",
+            "hang once",
+        ):  # before the call is logged, at which a test may end this process
+            orders[0].unlink()
         with (HERE / "calls").open("a") as calls:
             print(os.getpid(), os.getppid(), fault, os.environ["OPENBLAS_NUM_THREADS"], file=calls)
         print("a library's chatter", flush=True)
-        if fault in ("die once", "hang once"):
-            orders[0].unlink()
         if fault in ("die", "die once"):
             os.kill(os.getpid(), signal.SIGKILL)
         if fault in ("hang", "hang once"):
@@ -35,9 +39,12 @@ def install():
             raise ZeroDivisionError("planted")
         if fault == "give up":
             raise bcopt.InconclusiveError("planted")
-        return honest(problem.with_share(1.01) if fault == "wrong" and len(problem.times) > 1 else problem)
+        solution = honest(problem)
+        if fault == "wrong" and len(problem.times) > 1:
+            return replace(solution, answer=honest(problem.with_share(1.01)).answer)
+        return solution
 
-    direct.solve = solve
+    direct.attempt = attempt
 
 
 if "bcopt.suites.campaign.worker" in sys.orig_argv:

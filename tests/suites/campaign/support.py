@@ -75,14 +75,14 @@ class Lab:
         """The first worker that hangs, and its parent."""
         return wait_until(lambda: [call[:2] for call in self.calls() if call[2].startswith("hang")])[0]
 
-    def start(self, *words, output=subprocess.PIPE):
+    def start(self, *words, output=subprocess.PIPE, **environment):
         path = os.pathsep.join([str(self.faults), str(Path(bcopt.__file__).parent.parent)])
         process = subprocess.Popen(
             [sys.executable, "-m", *map(str, words)],
             stdout=output,
             stderr=output,
             text=True,
-            env=os.environ | {"PYTHONPATH": path},
+            env=os.environ | {"PYTHONPATH": path} | environment,
             start_new_session=True,
         )
         self.processes.append(process)
@@ -90,11 +90,8 @@ class Lab:
 
 
 @pytest.fixture
-def lab(tmp_path, tmp_path_factory, monkeypatch):
+def lab(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    if sys.dont_write_bytecode:  # or each of the many workers would compile scipy's source anew
-        monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
-        monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
     lab = Lab(tmp_path)
     monkeypatch.syspath_prepend(lab.faults)
     yield lab

@@ -1,13 +1,16 @@
 """A real Dask scheduler and two workers, all on loopback."""
 
+import concurrent.futures
 import json
 import socket
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
+from bcopt import InconclusiveError
 from bcopt.suites.campaign import pools
 from tests.suites.campaign.support import (
     QUICK,
@@ -18,7 +21,7 @@ from tests.suites.campaign.support import (
 )
 from tests.support import has_ended, wait_until
 
-pytest.importorskip("distributed")
+distributed = pytest.importorskip("distributed")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -30,9 +33,12 @@ def address_in(path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the faults are planted by Linux's signals")
-def test_a_cluster_loses_a_worker_and_then_its_scheduler(lab):
+def test_a_cluster_loses_a_worker_and_then_its_scheduler(lab, monkeypatch, caplog):
     def dask(program, *words):
-        return lab.start(f"distributed.cli.dask_{program}", *words, *LOOPBACK, output=subprocess.DEVNULL)
+        """Told to allow no failure, Dask blames whatever the lost worker held."""
+        strict = {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0"}
+        module = f"distributed.cli.dask_{program}"
+        return lab.start(module, *words, *LOOPBACK, output=subprocess.DEVNULL, **strict)
 
     scheduler = dask("scheduler", "--port", 0, "--scheduler-file", "scheduler.json")
     address = wait_until(lambda: address_in("scheduler.json"))
@@ -47,7 +53,17 @@ def test_a_cluster_loses_a_worker_and_then_its_scheduler(lab):
     assert run.returncode == 0, errors
     assert_each_agrees_once(16)
     assert {call[1] for call in lab.calls()} == set(workers)
-    assert all(has_ended(call[0]) for call in lab.calls())
+    wait_until(lambda: all(has_ended(call[0]) for call in lab.calls()))
+
+    async def cut_off(*_, **__):
+        """As when the scheduler goes just while a result is fetched, which below is left to chance."""
+        raise distributed.comm.CommClosedError
+
+    with monkeypatch.context() as patch, closing(pools.Cluster(address, ())) as cluster:
+        patch.setattr(distributed.Client, "_gather", cut_off)
+        with pytest.raises(InconclusiveError, match="lost the scheduler"):
+            cluster.result(concurrent.futures.wait([cluster.submit(id)], 120).done.pop())
+    assert "Traceback" not in caplog.text
 
     (lab.faults / "calls").write_text("")
     lab.plant("hang once", plain(17))

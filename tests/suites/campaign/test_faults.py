@@ -33,7 +33,7 @@ def test_each_kind_of_failure_is_recorded_and_the_run_goes_on(lab, monkeypatch):
     assert outcomes == ["error", "crashed", "timeout", "inconclusive", "agree", "agree"]
     assert found["plain-0"]["reason"] == "ZeroDivisionError: planted"
     assert "died 3 times" in found["plain-1"]["reason"]
-    assert "in solve" in found["plain-2"]["traceback"]
+    assert "in attempt" in found["plain-2"]["traceback"]
     assert (report["verdict"], report["total"]["undecided_share"]) == ("inconclusive", 4 / 6)
     assert report["total"]["methods"]["direct"]["inconclusive"] == 1
     saved = {finding["id"]: bcopt.load(finding["problem"]) for finding in report["findings"]}

@@ -83,6 +83,16 @@ def test_a_disagreement_is_charged_to_the_wrong_method_or_else_to_both_sides(tmp
     assert (report["verdict"], charged) == ("disagree", {"flowright": 0, "convex": 2, "direct": 1})
 
 
+def test_forms_and_cvxpys_decisions_are_counted_only_where_they_were_recorded(tmp_path):
+    results = [result(name) for name in "abcd"]
+    details = [("literal", [1, 2]), ("literal", None), ("accelerated", None)]
+    for record, (form, bracket) in zip(results, details, strict=False):
+        record["methods"][0]["form"], record["methods"][1]["bracket"] = form, bracket
+    total = summarised(tmp_path, *results)["total"]
+    assert total["forms"] == {"literal": 2, "accelerated": 1}
+    assert total["cvxpy"] == {"decided": 1, "undecided": 2}
+
+
 def test_an_unfinished_campaign_never_agrees(tmp_path):
     assert summarised(tmp_path, result("a"))["verdict"] == "agree"
     assert summarised(tmp_path, result("a"), count=2)["verdict"] == "inconclusive"
