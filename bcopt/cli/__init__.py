@@ -32,9 +32,9 @@ class _Commands(TyperGroup):
     """Click turns a closed pipe into exit code 1 by itself, so each of its stages is contained."""
 
     def main(self, *args: Any, **options: Any) -> Any:
-        # On Windows, click would take a pattern of case ids for one of file names.
+        options["windows_expand_args"] = False  # or click would take a pattern of ids for one of files
         with failure.contained():
-            return super().main(*args, **options | {"windows_expand_args": False})
+            return super().main(*args, **options)
 
     def make_context(self, *args: Any, **options: Any) -> Any:
         _keep_summaries_whole(self)
