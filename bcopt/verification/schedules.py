@@ -69,7 +69,7 @@ class Judgement:
         def suffices(achieved: float) -> bool:
             return self._is_good(achieved, replay) if problem.deadline else achieved >= 1 - tolerance
 
-        if problem.deadline is None and not self._is_good(replay.value, replay):
+        if problem.deadline is None and not self._is_good(max(replay.value, self.written.value), replay):
             return False
         for slowdown in (4 * margin, tolerance / 4, tolerance * 0.7):
             with suppress(checker.NotProvedError, InputError):
@@ -89,8 +89,12 @@ class Judgement:
         silenced, spare = self.times.most_favourable
         return self.written.worth(Replay(self.problem, silenced).delivered + spare)
 
+    def _value(self, replay: Replay) -> float:
+        """A schedule is done when it says so, even if its last bit goes a little sooner."""
+        return replay.value if self.problem.deadline else self.written.value
+
     def _result(self, outcome: str, message: str, findings: list[Finding], replay: Replay) -> Verification:
-        optimum, value = self.optimum, replay.value
+        optimum, value = self.optimum, self._value(replay)
         gap = (
             math.inf
             if feasibility.faults(findings[: len(self.findings)])
@@ -124,7 +128,7 @@ class Judgement:
             message = (
                 f"nothing counts: the best {problem.goal} by the deadline is 0, which silence attains too"
             )
-        elif optimum.loss(replay.value, optimum.attained) > tolerance:
+        elif optimum.loss(self._value(replay), optimum.attained) > tolerance:
             message = f"feasible, and {nearby}, but {self._against_the_best()}. {_UNRESOLVED}"
         elif problem.deadline is None and optimum.loss(replay.value, optimum.bound) < -tolerance:
             message = f"feasible, and {nearby}"

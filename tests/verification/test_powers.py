@@ -1,0 +1,129 @@
+"""Answers that are only powers, and the conventions that they may follow."""
+
+import math
+
+import numpy as np
+import pytest
+
+import bcopt
+from tests.support import small
+
+MODES = {"snr": [1, 3, 7], "rates": [1, 2, 3]}
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [[1, 3], (1.0, 3.0), np.array([[1], [3]]), np.float32([1, 3]), {"powers": [[1, 3]], "sweeps": 4}],
+)
+def test_powers_come_in_any_shape(answer):
+    result = bcopt.verify(bcopt.slots(energies=[1, 3]), answer)
+    assert (result.outcome, result.value, result.bits, result.gap) == ("optimal", 3, (3,), 0)
+    assert result.lower <= 3 <= result.upper and "it sends 3 bit" in result.message
+
+
+def test_a_short_answer_gets_its_bits_the_best_and_the_gap():
+    result = bcopt.verify(bcopt.slots(energies=[3, 1, 1]), [3, 1, 1])
+    assert (result.verdict, result.outcome, result.value, result.convention) == ("disagree", "short", 4, None)
+    assert result.gap == pytest.approx(1 - 4 / (3 * math.log2(8 / 3)))
+    assert "5.77 % short: it sends 4 bit, and the proved best is 4.245112 bit" in result.message
+    assert "slot 2" in result.message
+    assert result.to_document()["bits"] == [4] and result.to_document()["value"] == 4
+
+
+@pytest.mark.parametrize("gains", [[[1], [0.25]], [[0.25], [1]]])
+def test_layers_are_disturbed_by_the_stronger_ones(gains):
+    is_first = gains[0] == [1]
+    step = 1 if is_first else -1
+    problem = bcopt.slots(energies=[6], gains=gains, weights=[1, 2][::step], bandwidth=3)
+    result = bcopt.verify(problem, [[2], [4]][::step])
+    assert result.outcome == "optimal" and result.bits[::step] == pytest.approx(3 * np.log2([3, 1 + 4 / 6]))
+
+
+@pytest.mark.parametrize(
+    ("keys", "powers", "words"),
+    [
+        ({}, [1, 4, 0], "causality fails in slot 2 by 0.2"),
+        ({}, [2, 4, 0], "causality fails in slot 1"),
+        ({"peak_power": 1}, [1, 2, 0], "peak fails in slot 2"),
+        ({"final_charge": 1}, [1, 2, 1], "leaves 0 J in store, not 1 J"),
+        ({}, [1, -1, 1], "slot 2 by 0.5: user 1's rate or power is negative"),
+        ({"circuit_power": 1}, [1, 0, 0], "it has spent 1 J more than the 1 J"),
+        ({"gains": [[1], [1]], "modes": MODES}, [[0, 1, 0], [0, 1, 0]], "one user at a time"),
+    ],
+)
+def test_the_first_slot_at_fault_is_named(keys, powers, words):
+    result = bcopt.verify(bcopt.slots(energies=[1, 3, 0], **keys), powers)
+    assert result.outcome == "infeasible" and words in result.message and result.convention is None
+
+
+def test_noise_from_a_solver_is_no_fault():
+    assert (
+        bcopt.verify(bcopt.slots(energies=[0, 2, 0], gains=[1, 1, 0]), [1e-9, 2, -1e-9]).outcome == "optimal"
+    )
+
+
+@pytest.mark.parametrize(
+    ("keys", "powers", "convention"),
+    [
+        ({"battery": 1}, [2, 2], 'with order = "use-first" in place of "store-first"'),
+        ({"battery": 1, "order": "use-first"}, [1, 1], 'with order = "store-first" in place of "use-first"'),
+        ({}, [0, 2], 'with order = "next-slot" in place of "store-first"'),
+        ({"order": "next-slot"}, [2, 2], 'with order = "store-first" in place of "next-slot"'),
+        ({"peak_power": 1}, [2, 2], "without the peak power"),
+        ({"slot": 4}, [2, 2], "as energies in joules, in place of powers in watts"),
+    ],
+)
+def test_another_convention_does_not_look_like_a_bug(keys, powers, convention):
+    result = bcopt.verify(bcopt.slots(energies=[2, 2], **keys), powers)
+    assert (result.verdict, result.convention) == ("disagree", convention)
+    assert result.message.startswith(
+        f"this looks like a difference of convention, not a bug: it is optimal {convention}"
+    )
+
+
+def test_the_order_is_tried_without_slots_too():
+    problem = small(battery=5)
+    assert "use-first" in bcopt.verify(problem, bcopt.solve(problem.replace(order="use-first"))).convention
+
+
+def test_silence_is_no_convention():
+    assert bcopt.verify(bcopt.slots(energies=[2]), [0]).convention is None
+
+
+def test_a_rounded_power_still_reaches_its_mode():
+    problem = bcopt.slots(energies=[1], gains=3, modes=MODES)
+    assert bcopt.verify(problem.replace(energies=[7 / 3]), [2.3333333]).outcome == "optimal"
+    assert bcopt.verify(problem.replace(energies=[7 / 3]), [2.3333]).value == 2
+
+
+def test_one_power_for_a_whole_slot_is_scored_against_an_upper_bound():
+    result = bcopt.verify(bcopt.slots(energies=[2], modes=MODES), [2])
+    assert (
+        result.outcome == "short" and result.gap == pytest.approx(1 / 3) and "upper bound" in result.message
+    )
+    assert "upper bound" not in bcopt.verify(bcopt.slots(energies=[2]), [1]).message
+
+
+@pytest.mark.parametrize(
+    ("powers", "outcome", "value"),
+    [([1, 3], "optimal", 2), ([1, 3, 0], "optimal", 2), ([1, 1, 1], "late", 3), ([1], "infeasible", None)],
+)
+def test_without_a_deadline_powers_run_until_the_last_bit(powers, outcome, value):
+    result = bcopt.verify(small(gains=[1], bits=[3], energies=[1, 3, 7]), powers)
+    assert (result.outcome, result.value) == (outcome, pytest.approx(value))
+
+
+@pytest.mark.parametrize(
+    ("problem", "powers", "words"),
+    [
+        (bcopt.slots(energies=[1, 2]), [1], "1 entries, but the problem has 2 slots"),
+        (bcopt.slots(energies=[1, 2]), [1, 2, 3], "3 entries, but the problem has 2 slots"),
+        (bcopt.slots(energies=[1, 2], gains=[[1], [2]]), [1, 2], "is 1 × 2, but must be 2 × 2"),
+        (bcopt.slots(energies=[1, 2]), [1, math.nan], r"powers.*\[1\] must be finite"),
+        (bcopt.slots(energies=[1, 2]), "powers.csv", "powers"),
+        (small(gains=[1], bits=[1]), [1, 1, 1, 1], "4 entries, but the problem has 3 epochs"),
+    ],
+)
+def test_powers_that_do_not_fit_are_refused(problem, powers, words):
+    with pytest.raises(bcopt.InputError, match=words):
+        bcopt.verify(problem, powers)
