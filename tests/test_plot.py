@@ -59,3 +59,58 @@ def test_a_schedule_whose_power_overflows_is_drawn(tmp_path):
     wild = bcopt.Schedule(completion_time=2, starts=[0, 1], rates=[[1e6, -3], [1e308, 0]])
     figures.save(plot.figure(small(), wild), tmp_path / "a.png")
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def heights(ax, label):
+    shape = next(shape for shape in ax.collections if shape.get_label() == label)
+    return sorted(set(shape.get_paths()[0].vertices[:, 1].round(9)))
+
+
+@pytest.mark.parametrize("wrap", [list, np.array, lambda powers: {"powers": powers}])
+def test_water_shows_the_floor_the_powers_and_the_optimal_level_across_a_dry_slot(wrap):
+    problem = bcopt.slots(energies=[2, 0, 0], gains=[1, 0.4, 1])
+    ax = plot.water(problem, wrap([1.5, 0, 0.5]), ax=Figure().add_subplot())
+    assert heights(ax, "noise floor") == [0, 1, 2.5] and heights(ax, "power") == [1, 1.5, 2.5]
+    assert line(ax, "optimal level").get_ydata() == pytest.approx([2] * 4)
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["1", "2", "3"]
+
+
+def test_users_without_weights_have_no_common_level():
+    with pytest.raises(bcopt.UnsupportedError, match="one user"):
+        plot.water(small(), bcopt.solve(small()))
+
+
+def test_the_limits_of_the_store_and_the_radio_are_drawn():
+    keys = {"battery": 2, "order": "use-first", "final_charge": 1, "peak_power": 1, "circuit_power": 0.5}
+    problem = bcopt.slots(energies=[3, 1, 3], gains=[1, 0, 1], **keys)
+    schedule = bcopt.Schedule(completion_time=3, starts=[0, 1, 2], rates=[[1, 0, 1]])
+    figure = plot.figure(problem, schedule)
+    _, _, power, _, charge, gains = figure.axes
+    assert figure.get_suptitle() == "Bits sent by 3 s: 2 bit"
+    assert line(power, "peak").get_ydata()[0] == 1
+    assert line(power, "with the circuit").get_ydata().tolist() == [1.5, 0, 1.5, 1.5]
+    assert line(charge, "in store").get_ydata().tolist() == [3, 1.5, 2.5, 2.5, 5, 3.5, 3.5]
+    assert line(charge, "battery, use-first").get_ydata()[0] == 2
+    assert line(charge, "final charge").get_xydata().tolist() == [[3, 1]]
+    assert "outage" in gains.get_legend_handles_labels()[1]
+
+
+@pytest.mark.parametrize(
+    ("problem", "panels"),
+    [
+        (small(goal="throughput", deadline=2, modes={"snr": [1, 3], "rates": [1, 2]}), 4),
+        (small(goal="throughput", deadline=2, bits=None, weights=[1, 0]), 4),
+        (small(goal="share", deadline=2, fading={"times": [0], "gains": [[0], [0]]}), 4),
+        (
+            bcopt.Problem(
+                times=[0], energies=[9], bits=[1, 1], region=bcopt.Region(lambda a, b, m: a * a + b)
+            ),
+            3,
+        ),
+    ],
+)
+def test_every_goal_and_radio_is_drawn(problem, panels, tmp_path):
+    schedule = bcopt.Schedule(completion_time=2, starts=[0, 1], rates=[[1, 0], [0, 0]])
+    figure = plot.figure(problem, schedule, optimum=schedule)
+    figures.save(figure, tmp_path / "a.svg")
+    assert len(figure.axes) == panels

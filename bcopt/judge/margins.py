@@ -123,13 +123,15 @@ class Table(Margins):
     def _open_to(self, users: Users) -> Flags:
         return ~self.on | np.isin(self.served, users)
 
+    def upgrades(self, users: Users, weights: Floats, offered: Flags) -> Floats:
+        """The further energy that would buy more weighted bits from one of `users`."""
+        powers, values = self._menu(users, weights, offered & self._open_to(users))
+        faster = values > weights @ self.rates[users] * self.margin
+        return np.where(faster, powers - self.drawn, 0.0).max(axis=0) * self.durations
+
     def headroom(self) -> Floats:
-        rows = []
-        for user in np.arange(len(self.rates))[:, None]:
-            powers, values = self._menu(user, np.ones(1), self._open_to(user))
-            faster = values > self.rates[user] * self.margin
-            rows.append(np.where(faster, powers - self.drawn, 0.0).max(axis=0))
-        return np.array(rows) * self.durations
+        alone = np.arange(len(self.rates))[:, None]
+        return np.array([self.upgrades(user, np.ones(1), self.heard[user]) for user in alone])
 
     def basins(self, users: Users, weights: Floats, gives: Flags, takes: Flags) -> Basins:
         """Basins in which any of `users` may be served, at its weight."""

@@ -13,7 +13,7 @@ import numpy as np
 from bcopt.judge import levelling
 from bcopt.judge.findings import Finding, measured
 from bcopt.judge.levelling import Flags
-from bcopt.judge.margins import margins_of
+from bcopt.judge.margins import Table, margins_of
 from bcopt.judge.replay import Replay
 from bcopt.model import epochs, slots, store
 from bcopt.model._fields import Floats
@@ -99,8 +99,11 @@ class Setting:
         # Under throughput each waiting user's bits have their weight. Otherwise only somebody's have a price.
         known = self.problem.goal == "throughput" or len(users) == 1
         self.valued, somebody = self.wanting & known, self.wanting[users].all(axis=0)
+        upgrades = np.zeros(len(somebody))
+        if isinstance(radio, Table) and self.problem.weights is not None and len(users) > 1:
+            upgrades = radio.upgrades(users, self.problem.weights[users], self.wanting[users])
         while True:
-            everyone = np.where(somebody, headroom[users].min(axis=0), 0.0)
+            everyone = np.maximum(np.where(somebody, headroom[users].min(axis=0), 0.0), upgrades)
             usable = np.maximum(np.where(self.valued, headroom, 0.0).max(axis=0), everyone)
             self.usable = np.minimum(usable, self.energy + self.lost.sum())
             self.scarce = self._reaches(self.usable)

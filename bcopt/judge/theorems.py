@@ -21,7 +21,7 @@ from bcopt.model.display import amount
 from bcopt.model.problem import Problem
 from bcopt.model.survey import survey
 
-__all__ = ["examine", "hint", "is_unique", "why_not_unique"]
+__all__ = ["examine", "hint", "in_words", "is_unique", "why_not_unique"]
 
 _RATES = ("Theorem 2.1", "Theorem 2.2", "Theorem 2.3")
 _PAPER = ("Theorem 1.1", "Theorem 1.2", *_RATES, "Lemma 5")
@@ -211,3 +211,8 @@ def hint(findings: Iterable[Finding]) -> Finding | None:
     candidates = general or failing
     largest = max((finding.size for finding in candidates), default=0.0)
     return next((finding for finding in candidates if not finding.size < MATERIAL * largest), None)
+
+
+def in_words(finding: Finding) -> str:
+    """A failing finding as a sentence. The general statements name their own place."""
+    return f"Likely cause: {finding.message}" if finding.statement in water.STATEMENTS else str(finding)

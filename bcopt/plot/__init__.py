@@ -44,7 +44,8 @@ def departure_region(problem: Problem, deadline: float, *, ax: "Axes | None" = N
     """The bits that two users can be sent by `deadline`, with those wanted and the best share of them."""
     from bcopt import deadline as form
 
-    boundary, wanted = form.departure_region(problem, deadline), problem.total_bits
+    boundary = form.departure_region(problem, deadline)
+    wanted = np.zeros(2) if problem.goal == "throughput" else problem.total_bits
     ax, colour = style.axes(ax), style.user_style(0, 1)["color"]
     reach = np.maximum(boundary.max(axis=0), wanted)
     units = [style.scaled(ax, axis, f"user {j + 1}", reach[j], "bit") for j, axis in enumerate("xy")]
@@ -101,7 +102,6 @@ def figure(
     """
     panels = _panels(problem)
     has_region = deadline is not None and problem.users == 2 and problem.region is None
-    has_region &= problem.goal != "throughput"
     count = len(panels) + (history is not None) + has_region
     columns = 1 if count == 3 else 2
     rows = -(-count // columns)

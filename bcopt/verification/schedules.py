@@ -140,7 +140,7 @@ class Judgement:
     def _beaten(self, findings: list[Finding]) -> Verification:
         # The value is flat at the optimum, so only a schedule that loses is held to the theorems.
         structure = theorems.examine(self.written, self.tolerance)
-        hint = f". {fault}" if (fault := theorems.hint(structure)) else ""
+        hint = f". {theorems.in_words(fault)}" if (fault := theorems.hint(structure)) else ""
         outcome = "short" if self.problem.deadline else "late"
         return self._result(
             outcome, f"feasible, but {self._against_the_best()}{hint}", [*findings, *structure], self.written
