@@ -140,7 +140,7 @@ class _Paper:
             wanted = 1.0 if self.setting.problem.goal == "time" else np.inf
             nearly = min(sent[-1], wanted) * (1 - self.tolerance / 10)
             i = max(int(np.searchsorted(sent, nearly)), 1) - 1
-            done = np.interp(nearly, sent[i : i + 2], edges[i : i + 2])
+            done = np.interp(nearly, sent[i : i + 2], edges[i : i + 2]) if nearly else 0.0
             user = int(users[rank, 0])
             fault = f"user {user + 1} is done at {amount(done, 's')}, before the end"
             size = 1 - np.interp(done, edges, np.append(0.0, clock)) / clock[-1] - self.tolerance / 10
