@@ -13,7 +13,7 @@ import numpy as np
 
 from bcopt.model import epochs
 from bcopt.model.allocation import Allocation
-from bcopt.model.errors import InconclusiveError, InputError
+from bcopt.model.errors import InconclusiveError, InputError, UnsupportedError
 from bcopt.model.problem import Problem, horizon
 from bcopt.model.schedule import Schedule
 from bcopt.model.store import require_final_charge
@@ -32,7 +32,11 @@ def prepare(problem: Problem) -> None:
 
 def declines(problem: Problem) -> str | None:
     """Why the method does not cover this problem, if it does not."""
-    return None if problem.region is None else "convex does not cover a region"
+    if problem.region is None:
+        return None
+    from bcopt.solvers.convex import custom
+
+    return custom.declines(problem, problem.region)
 
 
 def solve(problem: Problem) -> Schedule:
@@ -57,6 +61,10 @@ def attempt(problem: Problem) -> Solution:
     Raises `InconclusiveError` unless the value is good to 1e-7 and, if it is unique, the schedule to 1e-5.
     """
     with _guarded(problem):
+        if problem.region is not None:
+            from bcopt.solvers.convex import custom
+
+            return custom.attempt(problem, problem.region)
         model = build(problem, horizon(problem))
         if model is None:
             best = units.silence(problem, horizon(problem))
@@ -86,6 +94,8 @@ def search(problem: Problem, *, start: Allocation | None = None) -> Allocation:
     For the time goal it is the one at the least deadline whose share is 1, or at an infinite deadline if there
     is none. `start`, the allocation of a problem close to this one, saves most of the steps.
     """
+    if problem.region is not None:
+        raise UnsupportedError("convex gives no allocation for a region")
     if problem.deadline is not None:
         return allocate(problem, problem.deadline, start=start)
     with _guarded(problem):
