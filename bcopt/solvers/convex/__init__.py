@@ -91,8 +91,8 @@ def attempt(problem: Problem) -> Solution:
 def search(problem: Problem, *, start: Allocation | None = None) -> Allocation:
     """The optimal allocation by Newton's steps alone, for a caller who will check it.
 
-    For the time goal it is the one at the least deadline whose share is 1, or at an infinite deadline if there
-    is none. `start`, the allocation of a problem close to this one, saves most of the steps.
+    For the time goal it is the one at the least deadline whose share is 1, or at an infinite one if there is
+    none. `start`, the allocation of a problem close to this one, saves most of the steps.
     """
     if problem.region is not None:
         raise UnsupportedError("convex gives no allocation for a region")

@@ -3,7 +3,7 @@
 import math
 import threading
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -35,7 +35,7 @@ class Answer:
     value: float
     low: float
     high: float
-    is_claimed: bool  # the solver holds its own program to be solved
+    is_claimed: bool = True  # it solves the program as stated, whether or not that is the problem
 
     @property
     def error(self) -> float:
@@ -55,7 +55,7 @@ class Answer:
 
 
 class Oracle:
-    """Answers for one problem. A program serves all nearby deadlines in the same epoch."""
+    """Answers for one problem. To build a program takes cvxpy longer than several solves, so it is kept."""
 
     def __init__(self) -> None:
         self.solves = 0
@@ -63,46 +63,70 @@ class Oracle:
 
     def ask(self, model: Model) -> Answer | None:
         """The best answer that the solver gives, if it gives one."""
-        from cvxpy import SolverError
+        from bcopt.solvers.convex.formulation import MAX_STRETCH
 
-        answers = []
+        kept = self._program and self._program.model
+        if kept and len(kept.starts) == len(model.starts):
+            stretch = model.last_duration / kept.last_duration
+            if 1 / MAX_STRETCH <= stretch <= MAX_STRETCH:
+                # The program was scaled for another deadline. Unless that is near, it must prove itself.
+                answer = self._solve(model, SETTINGS[0])
+                if answer and (
+                    answer.error <= max(GOOD * answer.low, 0.01 * abs(answer.value - 1))
+                    or (answer.is_claimed and abs(stretch - 1) < 0.01)
+                ):
+                    return answer
+        self._program, answers = None, []
         for settings in SETTINGS:
-            try:
-                with _QUIET, warnings.catch_warnings():
-                    warnings.simplefilter("ignore")
-                    program = self._program_for(model)
-                    self.solves += 1
-                    program.problem.solve(**settings)
-            except (SolverError, ValueError):  # a ValueError is a coefficient that overflowed
-                continue
-            if program.problem.value is None or not math.isfinite(program.problem.value):
-                continue
-            plan = model.adopt(program.plan(), program.model)
-            answer = _measured(model, plan, program.problem.status == "optimal")
-            if math.isfinite(answer.error):
+            if answer := self._solve(model, settings):
                 answers.append(answer)
-                if answer.error <= GOOD * answer.low or answer.is_claimed:
+                if answer.is_claimed:
                     break
         return min(answers, key=lambda answer: answer.error, default=None)
 
-    def _program_for(self, model: Model) -> "Program":
-        from bcopt.solvers.convex.formulation import MAX_STRETCH, Program
+    def _solve(self, model: Model, settings: dict[str, Any]) -> Answer | None:
+        from cvxpy import SolverError
 
-        count = len(model.starts)
-        if (program := self._program) and len(program.model.starts) == count:
-            stretch = model.last_duration / program.model.last_duration
-            if 1 / MAX_STRETCH <= stretch <= MAX_STRETCH:
-                program.stretch.value = np.append(np.ones(count - 1), stretch)
-                return program
-        # The solver's tolerances are absolute, so its units are what a typical epoch spends and sends.
-        typical = float(model.radio.sent(model.spread[0]).mean())
-        rescaled = build(model.problem, model.deadline, joule=1 / count, bit=typical)
-        assert rescaled is not None
-        self._program = Program(rescaled)
-        return self._program
+        try:
+            with _QUIET, warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                program = self._program = self._program or _program_for(model)
+                program.radio.set_durations(model.radio.channel.durations)
+                self.solves += 1
+                program.problem.solve(**settings)
+        except (SolverError, ValueError):  # a ValueError is a coefficient that overflowed
+            return None
+        if program.problem.value is None or not math.isfinite(program.problem.value):
+            return None
+        answer = _measured(model, model.adopt(program.plan(), program.model))
+        if not math.isfinite(answer.error):
+            return None
+        return (
+            answer if answer.error <= GOOD * answer.low else replace(answer, is_claimed=_is_solved(program))
+        )
 
 
-def _measured(model: Model, plan: Plan, is_claimed: bool) -> Answer:
+def _is_solved(program: "Program") -> bool:
+    """Whether each inequality of the program holds, and is tight if it has a price."""
+    from cvxpy.constraints import Inequality
+
+    rows = [each for each in program.problem.constraints if isinstance(each, Inequality)]
+    unsettled = sum(np.abs(each.dual_value * each.expr.value).sum() for each in rows)
+    is_finished = program.problem.status in ("optimal", "optimal_inaccurate")
+    return bool(is_finished and unsettled <= 0.1 * GOOD * program.problem.value)
+
+
+def _program_for(model: Model) -> "Program":
+    from bcopt.solvers.convex.formulation import Program
+
+    # The solver's tolerances are absolute, so its units are what a typical epoch spends and sends.
+    typical = float(model.radio.sent(model.spread[0]).mean())
+    rescaled = build(model.problem, model.deadline, joule=1 / len(model.starts), bit=typical)
+    assert rescaled is not None
+    return Program(rescaled)
+
+
+def _measured(model: Model, plan: Plan) -> Answer:
     """Below the optimum lies what the plan really delivers, and above it the dual bound at its prices."""
     store, radio, traffic = model.store, model.radio, model.traffic
     bit_prices, energy_prices = traffic.settled_prices(plan.bit_prices), np.maximum(plan.energy_prices, 0.0)
@@ -122,4 +146,4 @@ def _measured(model: Model, plan: Plan, is_claimed: bool) -> Answer:
     rounding = 1e-13 * values.max()
     low, high = float(values.min() - rounding), float(values.max() + rounding)
     plan = Plan(plan.value, activities, energy_prices, bit_prices)
-    return Answer(model, model.deadline, plan, float(values[0]), low, high, is_claimed)
+    return Answer(model, model.deadline, plan, float(values[0]), low, high)

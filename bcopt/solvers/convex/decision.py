@@ -3,18 +3,18 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from bcopt.model.errors import InconclusiveError
 from bcopt.solvers.convex import units
 from bcopt.solvers.convex.bracket import Bracket
 from bcopt.solvers.convex.cone import Answer, Oracle
 from bcopt.solvers.convex.model import Model, build
+from bcopt.solvers.convex.radio.steady import Gaussian
 from bcopt.solvers.convex.trial import Trial
 
 WIDTH = 1e-5  # relative: a wider bracket is no decision
 AIM = 1e-6
 MAX_TRIALS = 60
+MODERATE = (1e-4, 12.0)  # nats per channel use: an SNR from -40 dB to 52 dB
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def of_value(model: Model) -> Decision:
 
 
 def of_time(endless: Model) -> Decision:
-    """Bisection on the deadline, hastened by interpolation. A trial counts only if its error leaves no doubt."""
+    """Bisection on the deadline, with interpolation. A trial counts only if its error leaves no doubt."""
     oracle, bracket = Oracle(), Bracket[Answer](endless)
     origin, margin, answer = float(endless.starts[0]), AIM / 2, None
     deadline = bracket.next_deadline()
@@ -132,5 +132,9 @@ def _contradiction(answer: Answer, polished: Trial) -> str:
 
 
 def _is_moderate(model: Model) -> bool:
-    """Whether the program is scaled well enough for the solver's absolute tolerances to mean anything."""
-    return True
+    """Whether the highest rate in reach is moderate. At a high SNR, the solver stops short and is content."""
+    radio = model.radio
+    if not isinstance(radio, Gaussian):
+        return True
+    nats = radio.capacity * radio.layers.loads / radio.longest[:, None]
+    return bool(MODERATE[0] <= nats.max() <= MODERATE[1])

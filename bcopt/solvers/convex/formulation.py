@@ -7,28 +7,26 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
 from bcopt.model._fields import Floats
+from bcopt.solvers.convex.matrices import Exponentials, previous
 from bcopt.solvers.convex.model import Model, Plan
 from bcopt.solvers.convex.radio.bursts import Bursts
-from bcopt.solvers.convex.radio.exponentials import Exponentials
-from bcopt.solvers.convex.radio.steady import Gaussian, Steady
+from bcopt.solvers.convex.radio.steady import Steady
 from bcopt.solvers.convex.radio.table import Table
 from bcopt.solvers.convex.store import Store
 from bcopt.solvers.convex.traffic import Traffic
 
 Expression = Any  # cvxpy's own annotations are too sparse to check against
-MAX_STRETCH = 2.0
+MAX_STRETCH = 100.0
 
 
 class Program:
-    """The best value by a deadline, which `stretch` moves within the last epoch without a new program."""
+    """The best value by a deadline. The epochs' lengths are parameters, so that it serves several."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.stretch = cp.Parameter(len(model.starts), value=np.ones(len(model.starts)))
-        self.radio = RADIOS[type(model.radio)](model.radio, model.spread[0], self.stretch)
+        self.radio = RADIOS[type(model.radio)](model.radio, model.spread[0])
         self.store = StorePart(model.store, self.radio.drawn)
         self.traffic = TrafficPart(model.traffic, self.radio.sent)
         constraints = [*self.store.constraints, *self.radio.constraints, *self.traffic.constraints]
@@ -36,7 +34,7 @@ class Program:
 
     def plan(self) -> Plan:
         """The solver's answer."""
-        activities = np.column_stack([variable.value for variable in self.radio.activities])
+        activities = np.column_stack([each.value for each in self.radio.activities])
         return Plan(float(self.problem.value), activities, self.store.prices(), self.traffic.prices())
 
 
@@ -44,17 +42,18 @@ class StorePart:
     """Energy is not drawn before it is harvested, and what the battery cannot keep is lost."""
 
     def __init__(self, store: Store, drawn: Expression) -> None:
-        stored = cp.Variable(len(store.intake), bounds=[0, np.minimum(store.room, 2 * store.reach)])
-        carried = sparse.eye_array(stored.size, k=-1) @ stored
+        stored = cp.Variable(len(store.intake))
+        carried = previous(len(store.intake)) @ stored
         self.causality = drawn + stored <= carried + store.intake
-        self.constraints = [self.causality]
+        battery = stored <= np.minimum(store.room, 2 * store.reach)
+        self.constraints = [self.causality, battery, stored >= 0]
 
     def prices(self) -> Floats:
         return np.ravel(self.causality.dual_value)
 
 
 class TrafficPart:
-    """Data is not sent before it has come. The value is the weighted bits, or the users' common share."""
+    """Data is not sent before it has come. The value is the users' common share, or the weighted bits."""
 
     def __init__(self, traffic: Traffic, sent: Expression) -> None:
         self.traffic, self.constraints = traffic, []
@@ -78,66 +77,79 @@ class TrafficPart:
         return np.asarray(final - caps[::-1].cumsum(axis=0)[::-1])
 
 
-class SteadyPart:
+class _RadioPart:
+    """Time is counted in parts of the radio's `longest` stay on the air in each epoch."""
+
+    def __init__(self, radio: Steady | Bursts | Table) -> None:
+        self.radio, self.length = radio, cp.Parameter(radio.count)
+        self.constraints: list[Any] = []
+
+    def set_durations(self, durations: Floats) -> None:
+        self.length.value = np.fmin(durations / self.radio.longest, MAX_STRETCH)
+
+    def _bits(self, is_allowed: Any) -> Expression:
+        bits = cp.Variable(is_allowed.shape)
+        self.constraints.append(bits >= 0)
+        if is_allowed.all():
+            return bits
+        # Bits that are ruled out count for nothing. To pin them to 0 would leave the solver no interior.
+        self.constraints.append(bits[~is_allowed] <= 1)
+        return cp.multiply(is_allowed, bits)
+
+    def _radiated(self, terms: Exponentials, sent: Expression, airtime: Expression) -> Expression:
+        """airtime · Σ_k (N_k − N_k−1) · (exp(nats_k / airtime) − 1), where the rate is not all but 0."""
+        bits = cp.vec(sent, order="C")
+        if not terms.count:
+            return terms.tangents @ bits
+        nats, time, growth = terms.nats @ bits, terms.epochs @ airtime, cp.Variable(terms.count)
+        # time · exp(nats / time − centre) <= growth
+        self.constraints.append(cp.ExpCone(nats - terms.centres @ airtime, time, growth))
+        radiated = terms.heights @ growth - terms.floors @ airtime
+        return radiated + terms.tangents @ bits if terms.has_tangents else radiated
+
+
+class SteadyPart(_RadioPart):
     """The Gaussian radio, on the air throughout each epoch."""
 
-    def __init__(self, radio: Steady, typical: Floats, stretch: Expression) -> None:
-        self.sent = _amounts(radio.ranges)
-        self.drawn, self.constraints = _radiated(radio, typical, self.sent, stretch)
-        if radio.limited.any():
-            self.constraints.append(self.drawn <= cp.multiply(radio.budget, stretch))
+    def __init__(self, radio: Steady, typical: Floats) -> None:
+        super().__init__(radio)
+        self.sent, self.at_peak = self._bits(radio.usable), cp.Parameter(radio.count)
+        self.drawn = self._radiated(Exponentials(radio, typical), self.sent, self.length)
+        if np.isfinite(radio.peak):
+            self.constraints.append(self.drawn <= self.at_peak)
         self.activities = [self.sent]
 
+    def set_durations(self, durations: Floats) -> None:
+        super().set_durations(durations)
+        channel = self.radio.channel
+        self.at_peak.value = np.minimum(channel.peak * durations, 2 * channel.reach)
 
-class BurstsPart:
-    """The Gaussian radio with a circuit power: it chooses how long to be on the air."""
 
-    def __init__(self, radio: Bursts, typical: Floats, stretch: Expression) -> None:
-        self.sent, airtime = _amounts(radio.capacity), cp.Variable(radio.count, nonneg=True)
-        radiated, self.constraints = _radiated(radio, typical, self.sent, airtime)
+class BurstsPart(_RadioPart):
+    """The Gaussian radio with a circuit power, which chooses how long to be on the air."""
+
+    def __init__(self, radio: Bursts, typical: Floats) -> None:
+        super().__init__(radio)
+        self.sent, airtime = self._bits(radio.usable), cp.Variable(radio.count)
+        radiated = self._radiated(Exponentials(radio, typical), self.sent, airtime)
         self.drawn = radiated + cp.multiply(radio.circuit * radio.longest, airtime)
-        self.constraints.append(airtime <= _time_in_epoch(radio, stretch))
+        self.constraints += [airtime >= 0, airtime <= self.length]
         if np.isfinite(radio.peak):
             self.constraints.append(radiated <= cp.multiply(radio.peak * radio.longest, airtime))
         self.activities = [self.sent, airtime]
 
 
-class TablePart:
+class TablePart(_RadioPart):
     """The radio with modes, as a linear program in the bits sent to each user in each mode."""
 
-    def __init__(self, radio: Table, typical: Floats, stretch: Expression) -> None:
-        in_mode = _amounts(radio.ranges)
+    def __init__(self, radio: Table, typical: Floats) -> None:
+        super().__init__(radio)
+        in_mode = self._bits(radio.ranges > 0)
         self.sent = in_mode @ np.eye(radio.users).repeat(radio.ways, axis=0)
         self.drawn = cp.sum(cp.multiply(radio.costs, in_mode), axis=1)
         airtime = cp.sum(cp.multiply(radio.parts, in_mode), axis=1)
-        self.constraints = [airtime <= _time_in_epoch(radio, stretch)]
+        self.constraints.append(airtime <= self.length)
         self.activities = [in_mode]
 
 
 RADIOS: dict[type, Any] = {Steady: SteadyPart, Bursts: BurstsPart, Table: TablePart}
-
-
-def _radiated(
-    radio: Gaussian, typical: Floats, sent: Expression, airtime: Expression
-) -> tuple[Expression, list[Any]]:
-    """The energy  airtime · Σ_k (N_k − N_k−1) · (exp(nats_k / airtime) − 1),  and the cones that bound it."""
-    terms, bits = Exponentials(radio, typical), cp.vec(sent, order="C")
-    linear = terms.tangents @ bits
-    if not terms.count:
-        return linear, []
-    nats, time, growth = terms.nats @ bits, terms.epochs @ airtime, cp.Variable(terms.count)
-    # time · exp(nats / time − centre) <= growth
-    cones = cp.ExpCone(nats - terms.centres @ airtime, time, growth)
-    return linear + terms.heights @ growth - terms.floors @ airtime, [cones]
-
-
-def _amounts(ranges: Floats) -> Expression:
-    """Bits from 0 up, and none where the range is 0. The bound above only keeps the solver in sight."""
-    is_allowed = ranges > 0
-    amounts = cp.Variable(ranges.shape, bounds=[0, np.where(is_allowed, 2 * MAX_STRETCH * ranges, 1.0)])
-    return amounts if is_allowed.all() else cp.multiply(is_allowed, amounts)
-
-
-def _time_in_epoch(radio: Bursts | Table, stretch: Expression) -> Expression:
-    """Each epoch's length as a part of the longest time on the air, cut short where it is far beyond that."""
-    return cp.multiply(np.minimum(radio.channel.durations / radio.longest, MAX_STRETCH), stretch)

@@ -14,6 +14,7 @@ from bcopt.solvers.convex.starting import Point
 
 MAX_STEPS = 200
 DAMPING = 4 * EPSILON
+FLAT_DAMPING = 1e-13  # for a radio that switches, whose optima form whole faces as a rule
 LEAST_GAP = 1e-45  # of the value: below it, no bound pushes on anything that a float can show
 
 
@@ -79,7 +80,8 @@ def linearise(conditions: Conditions, iterate: Iterate) -> Callable[[Floats], Fl
     keeps the steps along such directions short, and changes no other.
     """
     point, state = iterate.point, iterate.state
-    stiffness = (point.forces + DAMPING * state.magnitude[conditions.bounded]) / point.slacks
+    damping = DAMPING if conditions.model.radio.is_steady else FLAT_DAMPING
+    stiffness = (point.forces + damping * state.magnitude[conditions.bounded]) / point.slacks
     return conditions.factorise(point.unknowns, state, conditions.gather(stiffness))
 
 
@@ -115,7 +117,7 @@ def _longest(point: Point, move: Point) -> float:
 
 
 def _at_steady_rates(conditions: Conditions, before: Point, after: Point) -> Point:
-    """Where a burst shrinks, follow the step in its rates instead of its bits.
+    """Where a burst shrinks fast, follow the step in its rates instead of its bits.
 
     A burst that shrinks a hundredfold would otherwise change its rates a hundred times more than was meant.
     """
@@ -123,7 +125,7 @@ def _at_steady_rates(conditions: Conditions, before: Point, after: Point) -> Poi
     if carrier is None:
         return after
     growth = conditions.parts(after.unknowns / before.unknowns).activities[:, carrier] - 1
-    growth = np.fmin(growth, 0.0)[conditions.bounded // (conditions.size // conditions.count)]
+    growth = np.where(growth < -0.3, growth, 0.0)[conditions.bounded // (conditions.size // conditions.count)]
     is_bits, is_spare = np.zeros((2, conditions.size), dtype=bool)
     conditions.parts(is_bits).activities[:, :carrier] = conditions.parts(is_spare).limit_prices[:, 1:] = True
 

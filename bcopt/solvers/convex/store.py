@@ -56,7 +56,7 @@ def _set_aside(problem: Problem, intake: list[float], room: list[float]) -> None
 
 
 def settled_prices(supply: Supply, prices: Floats) -> Floats:
-    """The least prices above these that rise only where the battery can be full, and fall only at a harvest."""
+    """The prices, raised until they rise only where the battery can be full, and fall only at a harvest."""
     levels = prices.tolist()
     for i in np.flatnonzero(np.isinf(supply.room[1:]))[::-1].tolist():
         levels[i] = max(levels[i], levels[i + 1])

@@ -1,7 +1,7 @@
 """What the store and the traffic may know of a radio.
 
-In each epoch a radio chooses *activities*, which are 0 or more: for each user the bits sent in each of `ways`,
-and then any others that it needs. They cost energy, and may be subject to *limits* within the epoch.
+In each epoch a radio chooses *activities*, which are 0 or more: for each user the bits sent in each of its
+`ways`, and then any others that it needs. They cost energy, and may be subject to *limits* within the epoch.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The Gaussian cost as sparse matrices, with one exponential for each epoch and rank."""
+"""The constant matrices of the cvxpy program."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,11 +9,15 @@ from bcopt.solvers.convex.radio.steady import Gaussian
 
 # An exponential cone cannot tell a rate below this many nats from its tangent, and loses it to rounding.
 LINEAR = 1e-5
+SMALL = 4000  # entries; cvxpy takes a dense matrix of this size faster than a sparse one
+
+Matrix = Floats | sparse.csc_array
 
 
 class Exponentials:
-    """An epoch radiates ``tangents @ bits + heights @ growth - floors @ airtime``.
+    """The Gaussian cost, with one exponential for each epoch and rank.
 
+    An epoch radiates ``tangents @ bits + heights @ growth - floors @ airtime``.
     `bits` has the epochs' rows end to end, and `airtime` is a part of the radio's `longest`. Each growth is
     an exponential centred on a `typical` schedule, which keeps it near 1 at a high SNR.
     """
@@ -30,6 +34,7 @@ class Exponentials:
         term, user = np.nonzero(layers.ranks[epoch] >= rank[:, None])
 
         slopes = is_linear * layers.noise_levels * layers.loads
+        self.has_tangents = bool(is_linear.any())
         self.tangents = _matrix((count, cells.size), rows[:, None], cells, slopes)
         paces = layers.loads[user] / radio.longest[epoch[term]]
         self.nats = _matrix((self.count, cells.size), term, cells[epoch[term], user], paces)
@@ -39,8 +44,15 @@ class Exponentials:
         self.floors = _matrix((count, count), rows, rows, weights.sum(axis=1))
 
 
-def _matrix(
-    shape: tuple[int, int], rows: ArrayLike, columns: ArrayLike, values: ArrayLike
-) -> sparse.csc_array:
+def previous(count: int) -> Matrix:
+    """Gives each epoch the value of the one before it, and the first 0."""
+    return _matrix((count, count), np.arange(1, count), np.arange(count - 1), 1.0)
+
+
+def _matrix(shape: tuple[int, int], rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> Matrix:
     rows, columns, values = (each.ravel() for each in np.broadcast_arrays(rows, columns, values))
-    return sparse.csc_array((values, (rows, columns)), shape=shape)
+    if shape[0] * shape[1] > SMALL:
+        return sparse.csc_array((values, (rows, columns)), shape=shape)
+    matrix = np.zeros(shape)
+    matrix[rows, columns] = values
+    return matrix
