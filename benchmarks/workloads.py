@@ -17,7 +17,9 @@ def hourly(count: int, *, rising: bool = False, battery: float | None = None, se
     problem = bcopt.load("paper").replace(
         times=3600.0 * np.arange(count), energies=np.sort(energies) if rising else energies, battery=battery
     )
-    return problem.with_share(direct.allocate(problem, 3600 * (count - 0.5)).share)
+    return problem.with_share(
+        direct.search(problem.replace(goal="share", deadline=3600 * (count - 0.5))).share
+    )
 
 
 def year() -> bcopt.Problem:

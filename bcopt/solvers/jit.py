@@ -60,16 +60,30 @@ def method(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
 def loop(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Mark a function that Python calls. Outside `compiling`, it must bear being started a second time."""
+    return _loop(function, function)
 
+
+def scalar_loop(function: Callable[..., Result]) -> Callable[..., Result]:
+    """As `loop`, for one that only indexes its arrays. Python does that faster through memoryviews."""
+
+    def interpreted(*args: Any) -> Result:
+        return function(*(arg.data if hasattr(arg, "flags") and arg.ndim else arg for arg in args))
+
+    return _loop(function, interpreted)
+
+
+def _loop(
+    function: Callable[Arguments, Result], interpreted: Callable[Arguments, Result]
+) -> Callable[Arguments, Result]:
     @functools.wraps(function)
     def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         if _forbidden.get():
-            return function(*args, **kwargs)
+            return interpreted(*args, **kwargs)
         if function not in _compiled:
             if not _wanted.get():
                 # Python raises where compiled code goes on with inf or NaN, for the stopping rule to judge.
                 with contextlib.suppress(ArithmeticError, ValueError):
-                    return function(*args, **kwargs)
+                    return interpreted(*args, **kwargs)
             _compiled[function] = _compile(function, cache=True)
         try:
             return _compiled[function](*args, **kwargs)

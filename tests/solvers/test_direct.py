@@ -80,7 +80,7 @@ def test_overflow_can_make_a_problem_infeasible():
         bcopt.solve(small(battery=2), "direct")
 
 
-@pytest.mark.parametrize("name", ["arrivals", "fading"])
+@pytest.mark.parametrize("name", ["arrivals"])
 def test_what_it_does_not_cover_is_unsupported(name):
     with pytest.raises(bcopt.UnsupportedError, match=name):
         bcopt.solve(bcopt.load(name), "direct")

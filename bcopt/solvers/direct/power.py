@@ -5,13 +5,13 @@ keeps the part that it has settled and pays for each harvest a bounded number of
 """
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import isotonic_regression
 
+from bcopt.model import store
 from bcopt.model._fields import Floats
 from bcopt.model.problem import Problem
 
@@ -56,6 +56,7 @@ class Hull:
 
     times: Floats
     energies: Floats
+    reserve: float
     reach: int
     band_starts: Floats
     band_energies: Floats
@@ -64,9 +65,12 @@ class Hull:
     def corners(self) -> int:
         return len(self.band_starts)
 
-    def _pooled(self, stop: int, end: float) -> tuple[Floats, Floats]:
+    def _pooled(self, stop: int, end: float, reserve: float = 0.0) -> tuple[Floats, Floats]:
+        from scipy.optimize import isotonic_regression
+
         starts = np.concatenate([self.band_starts, self.times[self.reach : stop], [end]])
         energies = np.concatenate([self.band_energies, self.energies[self.reach : stop]])
+        energies[-1] -= reserve
         durations = starts[1:] - starts[:-1]
         firsts = isotonic_regression(energies / durations, weights=durations).blocks[:-1]
         if len(firsts) == len(energies):
@@ -79,13 +83,14 @@ class Hull:
         while hull.reach < reach:
             # Each block pools the corners again, so it must be the longer of the two.
             stop = min(reach, hull.reach + max(_BLOCK, 4 * hull.corners))
-            hull = Hull(self.times, self.energies, stop, *hull._pooled(stop, self.times[stop]))
+            hull = Hull(self.times, self.energies, self.reserve, stop, *hull._pooled(stop, self.times[stop]))
         return hull
 
     def bands(self, end: float) -> Bands:
         if end == self.times[self.reach]:
             return _bands(self.band_starts, self.band_energies, end)
-        return _bands(*self._pooled(self.reach + 1, end), end)
+        starts, energies = self._pooled(self.reach + 1, end, self.reserve)
+        return _bands(starts, np.maximum(energies, 0.0), end)
 
 
 class _Corner(NamedTuple):
@@ -118,7 +123,9 @@ class Tunnel:
 
     times: Floats
     energies: Floats
+    reserve: float
     capacity: float
+    stores_first: bool  # a harvest must fit before it can be used
     reach: int
     fixed: list[_Corner]
     ceiling: deque[_Corner]
@@ -134,31 +141,34 @@ class Tunnel:
         harvested = ceiling[-1].spent
         for k in range(1, len(times)):
             harvested += energies[k - 1]
-            room = self.capacity - energies[k]
+            room = self.capacity - energies[k] * self.stores_first
             _pull(_Corner(times[k], harvested, self.reach + k, False), ceiling, floor, fixed)
             if harvested > room:
                 _pull(_Corner(times[k], harvested - room, self.reach + k, True), floor, ceiling, fixed)
-        return Tunnel(self.times, self.energies, self.capacity, reach, fixed, ceiling, floor)
+        return replace(self, reach=reach, fixed=fixed, ceiling=ceiling, floor=floor)
 
     def bands(self, end: float) -> Bands:
         fixed, ceiling = self.fixed.copy(), self.ceiling.copy()
         if end > self.times[self.reach]:
-            harvested = ceiling[-1].spent + float(self.energies[self.reach])
+            harvested = ceiling[-1].spent + float(self.energies[self.reach]) - self.reserve
             _pull(_Corner(end, harvested, self.reach + 1, False), ceiling, self.floor.copy(), fixed)
         corners = fixed[:-1] + list(ceiling)
         harvests: NDArray[np.intp] = np.array([corner.harvest for corner in corners])
         full = np.array([corner.full for corner in corners], dtype=int)
         # Each band's energy comes from its own harvests: differences of running totals would lose digits.
-        edges = harvests + full
+        edges = harvests + full * self.stores_first
         sums = np.add.reduceat(np.append(self.energies[: edges[-1]], 0.0), edges)[:-1]
         energies = np.where(np.diff(edges) > 0, sums, 0.0) - self.capacity * np.diff(full)
+        energies[-1] -= self.reserve
         return _bands(self.times[harvests[:-1]], np.maximum(energies, 0.0), end)
 
 
 def string_for(problem: Problem) -> String:
     """The string at the first harvest."""
+    times, energies, reserve = problem.times, store.intake(problem, problem.energies), store.reserve(problem)
     if problem.battery is None:
-        return Hull(problem.times, problem.energies, 0, np.empty(0), np.empty(0))
-    origin = _Corner(float(problem.times[0]), 0.0, 0, False)
-    energies = np.minimum(problem.energies, problem.battery)
-    return Tunnel(problem.times, energies, problem.battery, 0, [origin], deque([origin]), deque([origin]))
+        return Hull(times, energies, reserve, 0, np.empty(0), np.empty(0))
+    origin, stores_first = _Corner(float(times[0]), 0.0, 0, False), problem.order == "store-first"
+    return Tunnel(
+        times, energies, reserve, problem.battery, stores_first, 0, [origin], deque([origin]), deque([origin])
+    )

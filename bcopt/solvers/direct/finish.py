@@ -1,0 +1,140 @@
+"""The time goal: the first deadline by which the largest share is 1.
+
+The share never falls as the deadline moves on. Within an epoch it is concave, and its slope is the last
+epoch's profit. So the search first finds the epoch, and then takes Newton's steps, which are safe from the
+left.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bcopt.model import epochs
+from bcopt.model._fields import Floats
+from bcopt.model.allocation import Allocation
+from bcopt.model.errors import InconclusiveError
+from bcopt.model.gaussian import LN2
+from bcopt.solvers.direct.goals import Deal, largest_share
+from bcopt.solvers.direct.link import Link
+
+FOREVER = 1e40  # times the problem's own time scale: no float can tell this deadline from infinity
+_ROUNDING = 5e-16  # of a share
+_MOST_TRIALS = 400
+
+
+class _Trial(NamedTuple):
+    end: float
+    excess: float  # the share, less 1
+    slope: float = 0.0
+    noise: float = _ROUNDING
+    deal: Deal | None = None
+
+    @property
+    def root(self) -> float:
+        """Where the tangent has the share 1."""
+        return self.end - self.excess / self.slope if self.slope > 0 else math.nan
+
+    @property
+    def is_steep(self) -> bool:
+        return self.slope * self.end > 1e-11
+
+
+def _is_telling(lower: float, upper: float) -> bool:
+    """Whether bounds on the share are close enough for the next of Newton's steps."""
+    return upper - lower < 0.1 * abs(upper - 1) * min(abs(upper - 1) ** 0.5, 1.0)
+
+
+def _trial(link: Link, end: float, prices: Floats | None) -> _Trial:
+    deal = largest_share(link.until(end), prices, _is_telling)
+    slope = deal.use.last_profit() / float(deal.use.prices @ link.bits)
+    if _is_telling(deal.lower, deal.upper) and deal.gap > 1e-13:
+        return _Trial(end, deal.upper - 1, slope, _ROUNDING, deal)
+    if not deal.gap < 1e-9:
+        raise InconclusiveError("direct: the search for the bit prices did not converge")
+    return _Trial(end, deal.lower - 1, slope, _ROUNDING + deal.gap, deal)
+
+
+def _among_events(events: Floats, early: _Trial, late: _Trial, halving: bool) -> float:
+    if late.deal is None:
+        return float(events[-1])
+    guess = early.end + (late.end - early.end) * (early.excess / (early.excess - late.excess))
+    index = len(events) // 2 if halving else min(int(np.searchsorted(events, guess)), len(events) - 1)
+    return float(events[index])
+
+
+def _within_epoch(start: float, early: _Trial, late: _Trial, halving: bool, span: float) -> float:
+    """A deadline between two in the epoch that begins at `start`. They may be many decades apart."""
+    roots = [trial.root for trial in (early, late) if trial.end > start and trial.root >= early.end]
+    if roots and not halving:
+        return max(roots)  # both tangents lie above the share
+    short, long = early.end - start, late.end - start
+    if late.deal is None:
+        return start + (16 * short or span)
+    short = short or max(long / 256, math.ulp(start))
+    return start + (math.sqrt(short) * math.sqrt(long) if long > 4 * short else (short + long) / 2)
+
+
+def _never(link: Link, end: float, prices: Floats) -> tuple[Allocation, float]:
+    deal = largest_share(link.until(end), prices)
+    best = deal.allocation()
+    best.rates[:, -1] = best.powers[-1] = 0.0
+    return replace(best, deadline=math.inf), 0.0 if deal.upper < 1 - 1e-14 else math.inf
+
+
+def _answer(last: _Trial, priced: _Trial, trials: list[_Trial]) -> tuple[Allocation, float]:
+    """The schedule of one trial at the prices of another, which differ only where the share levels off."""
+    assert last.deal and priced.deal
+    same_epochs = len(priced.deal.use.link.starts) == len(last.deal.use.link.starts)
+    deal = (
+        replace(last.deal, use=replace(priced.deal.use, link=last.deal.use.link))
+        if same_epochs
+        else last.deal
+    )
+    error = (last.noise + _ROUNDING) / (priced.slope * last.end) if priced.slope > 0 else math.inf
+    close_calls = [1 - trial.end / last.end for trial in trials if trial.excess > -2 * trial.noise]
+    return deal.allocation(1.0), max([error, *close_calls])
+
+
+def soonest(link: Link, start: Allocation | None) -> tuple[Allocation, float]:
+    """The optimum, at an infinite deadline if there is none, and the relative error that it may have."""
+    problem, starts = link.problem, link.starts
+    span = float(link.bits.sum() * LN2 / problem.bandwidth)
+    forever = (starts[-1] + span) * FOREVER
+    early, late = _Trial(epochs.last_arrival(problem), -1.0), _Trial(forever, math.inf)
+    prices = None if start is None else start.bit_prices[link.users, -1]
+    end = start.deadline if start and early.end < start.deadline < forever else starts[-1] + span
+    trials: list[_Trial] = []
+    end, is_possible = max(end, math.nextafter(early.end, math.inf)), False
+    for _ in range(_MOST_TRIALS):
+        trial = _trial(link, float(end), prices)
+        assert trial.deal
+        trials.append(trial)
+        prices = trial.deal.use.prices
+        if trial.is_steep and -trial.noise <= trial.excess <= trial.noise + trial.slope * math.ulp(end):
+            # Round numbers often fit exactly where the share levels off, a float or two later.
+            is_kink = late.end - end < 4 * math.ulp(end) and abs(late.excess) <= late.noise
+            return _answer(late if is_kink else trial, trial, trials)
+        early, late = (trial, late) if trial.excess < -trial.noise else (early, trial)
+        first, last = math.nextafter(early.end, math.inf), math.nextafter(late.end, 0.0)
+        if first > last:
+            if late.deal is None:
+                return _never(link, forever, prices)
+            return _answer(late, late if late.is_steep or not early.deal else early, trials)
+        if late.deal is None and not is_possible and len(trials) > (2 if start else 0):
+            limit, is_possible = _trial(link, forever, prices), True
+            if limit.excess < -limit.noise:
+                return _never(link, forever, prices)
+        events = starts[np.searchsorted(starts, early.end, "right") : np.searchsorted(starts, late.end)]
+        own = int(np.searchsorted(starts, end))
+        halving = len(trials) > 2 and len(trials) % 2 == 0 and abs(trial.excess) > abs(trials[-3].excess) / 8
+        if len(events) == 0:
+            begin = float(starts[np.searchsorted(starts, early.end, "right") - 1])
+            end = _within_epoch(begin, early, late, halving, span)
+        elif not halving and starts[own - 1] < trial.root < (starts[own] if own < len(starts) else math.inf):
+            end = trial.root
+        else:
+            end = _among_events(events, early, late, halving)
+        end = min(max(end, first), last)
+    raise InconclusiveError("direct: the search for the completion time did not converge")

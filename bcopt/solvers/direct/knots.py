@@ -1,0 +1,106 @@
+"""The knots of a piecewise linear function, in an interval heap that gives up its lowest or its highest.
+
+The heap is that of van Leeuwen and Wood, The Computer Journal 36(3), 1993: rows 2k and 2k + 1 are the two
+ends of node k, and enclose all that lies under it. A knot is a level and the change of slope there. Each is a
+pair of floats, a value and what rounding cut off it, so that a power keeps its digits beside a far higher
+noise level, and a slope that is added and taken away again leaves nothing behind.
+"""
+
+from bcopt.model._fields import Floats
+from bcopt.solvers import jit
+
+Pair = tuple[float, float]
+Knot = tuple[float, float, float, float]
+LOWEST, HIGHEST = 0, 1
+
+
+@jit.step
+def plus(pair: Pair, term: float) -> Pair:
+    """Knuth's error-free sum."""
+    total = pair[0] + term
+    part = total - pair[0]
+    rest = (pair[0] - (total - part)) + (term - part) + pair[1]
+    value = total + rest
+    return value, rest - (value - total)
+
+
+@jit.step
+def minus(first: Pair, second: Pair) -> float:
+    return (first[0] - second[0]) + (first[1] - second[1])
+
+
+@jit.step
+def below(first: Pair, second: Pair) -> bool:
+    return (first[0] < second[0]) | ((first[0] == second[0]) & (first[1] < second[1]))
+
+
+@jit.step
+def _beyond(first: Knot, second: Knot, side: int) -> bool:
+    """Whether `first` lies further towards that side."""
+    distance = (first[0] - second[0]) + (first[1] - second[1])
+    return distance > 0 if side else distance < 0
+
+
+@jit.step
+def _read(heap: Floats, row: int) -> Knot:
+    return heap[row, 0], heap[row, 1], heap[row, 2], heap[row, 3]
+
+
+@jit.step
+def _write(heap: Floats, row: int, knot: Knot) -> None:
+    heap[row, 0], heap[row, 1], heap[row, 2], heap[row, 3] = knot
+
+
+@jit.step
+def peek(heap: Floats, size: int, side: int) -> Knot:
+    return _read(heap, min(side, size - 1))
+
+
+@jit.step
+def push(heap: Floats, size: int, level: Pair, slope: Pair) -> int:
+    """Add a knot, and return the new size."""
+    knot, row, side = (level[0], level[1], slope[0], slope[1]), size, LOWEST
+    if size & 1:
+        partner = _read(heap, size - 1)
+        if _beyond(knot, partner, LOWEST):
+            _write(heap, size, partner)
+            row = size - 1
+        else:
+            side = HIGHEST
+    elif size and _beyond(knot, _read(heap, ((size - 2) >> 1) | 1), HIGHEST):
+        side = HIGHEST
+    while row > 1:
+        above = ((row - 2) >> 2 << 1) | side
+        parent = _read(heap, above)
+        if not _beyond(knot, parent, side):
+            break
+        _write(heap, row, parent)
+        row = above
+    _write(heap, row, knot)
+    return size + 1
+
+
+@jit.step
+def pop(heap: Floats, size: int, side: int) -> int:
+    """Drop the knot that `peek` gives, and return the new size."""
+    size -= 1
+    knot, row = _read(heap, size), side
+    while row < size:
+        if row ^ 1 < size and _beyond(_read(heap, row ^ 1), knot, side):
+            partner = _read(heap, row ^ 1)
+            _write(heap, row ^ 1, knot)
+            knot = partner
+        left = (row >> 1 << 2) + 2
+        if left >= size:
+            break
+        under = min(left + side, size - 1)
+        if left + 2 < size:
+            right = min(left + 2 + side, size - 1)
+            under = right if _beyond(_read(heap, right), _read(heap, under), side) else under
+        child = _read(heap, under)
+        if not _beyond(child, knot, side):
+            break
+        _write(heap, row, child)
+        row = under
+    _write(heap, row, knot)
+    return size

@@ -1,0 +1,166 @@
+"""The prices of the users' bits: a convex function of a few variables, brought to its minimum.
+
+At any prices, water-filling gives the greatest worth, which bounds the goal from above, and each user's bits,
+which are its gradient. Newton's method would do where that is smooth. It is not where users tie, so the step
+also heeds the gradients of earlier prices (a proximal bundle method), and the schedule is a blend of theirs.
+The blend bounds the goal from below, and the search ends when the two bounds meet.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from bcopt.model._fields import Floats
+from bcopt.model.errors import InconclusiveError
+from bcopt.solvers.direct.link import Segments, Use
+from bcopt.solvers.direct.radios import Layered
+
+_CLOSED = 2e-15
+_NOISE = 4e-16  # of a worth, relative
+_FALL, _RISE = -0.95, 9.0  # the most that a price changes in one step, relative
+_PATIENCE = 25  # steps in which neither bound has moved, once they are close
+
+
+def _nonnegative_fit(columns: Floats, target: Floats) -> Floats:
+    from scipy.optimize import nnls
+
+    sizes = np.linalg.norm(columns, axis=0)
+    try:
+        return nnls(columns / sizes, target, maxiter=30 * len(sizes))[0] / sizes
+    except (RuntimeError, ValueError):
+        raise InconclusiveError("direct: rounding has swamped the search for the bit prices") from None
+
+
+def _nearest(rows: Floats, bounds: Floats) -> tuple[Floats, Floats]:
+    """The shortest z with rows @ z >= bounds, and which of these bind (Lawson and Hanson, chapter 23)."""
+    sizes = np.linalg.norm(rows, axis=1)
+    rows, bounds = rows / sizes[:, None], bounds / sizes
+    binding = _nonnegative_fit(np.vstack([rows.T, bounds]), np.eye(rows.shape[1] + 1)[-1]) > 0
+    # The fit's residual gives z too, but only to the digits that survive where opposite rows cancel.
+    return np.linalg.lstsq(rows[binding], bounds[binding], rcond=1e-15)[0], binding
+
+
+class _Offer(NamedTuple):
+    sent: Floats
+    segments: Segments
+
+
+class Market:
+    """For the share goal, or with `caps` on the prices for throughput."""
+
+    def __init__(self, first: Use, caps: Floats | None = None) -> None:
+        self.link, self.caps = first.link, caps
+        self.bits = first.link.bits
+        self.offers: list[_Offer] = []
+        self.blend: list[tuple[float, Segments]] = [(1.0, first.segments)]
+        self.lower, self.damping, self.promise = 0.0, 0.1, 1.0
+        self.note(first)
+        self._move_to(first)
+
+    def note(self, use: Use) -> None:
+        self.offers.append(_Offer(use.sent, use.segments))
+
+    def _move_to(self, use: Use) -> None:
+        self.centre, worth = use, float(use.prices @ use.sent)
+        if self.caps is None:
+            self.upper = worth / float(use.prices @ self.bits)
+            self.wanted = self.upper * self.bits
+        else:
+            self.upper = worth + float((self.caps - use.prices) @ self.bits)
+            # Data beyond this changes nothing, and would drown the other users' numbers.
+            self.wanted = self.bits = np.minimum(self.bits, 2 * self.upper / self.caps)
+        assert isinstance(use.radio, Layered)
+        self.couplings = use.radio.couplings(use.water)
+
+    def _mix(self) -> None:
+        """Find the blend of the offers that comes closest to the upper bound."""
+        sent = np.array([offer.sent for offer in self.offers]).T
+        (users, count), excess = sent.shape, sent / self.wanted[:, None] - 1
+        # Parts that add up to 1 leave no excess, but for what a user gets too much, or falls short by.
+        columns = [np.vstack([excess, np.ones(count)]), -np.eye(users + 1, users)]
+        target = np.eye(users + 1)[-1]
+        if self.caps is not None:
+            worths = self.caps * self.wanted / self.upper
+            columns = [np.vstack([block, np.zeros(block.shape[1])]) for block in columns]
+            columns.append(np.vstack([np.eye(users + 1, users), worths]))
+            target = np.append(target, worths.sum() - 1)
+        parts = _nonnegative_fit(np.hstack(columns), target)[:count]
+        for blend in (parts / parts.sum(), np.eye(count)[-1]):
+            bits = sent @ blend
+            lower = (bits / self.bits).min() if self.caps is None else self.caps @ np.minimum(bits, self.bits)
+            if lower > self.lower:
+                self.lower = float(lower)
+                self.blend = [(blend[k], self.offers[k].segments) for k in np.flatnonzero(blend)]
+
+    def _step(self, gap: float) -> tuple[Floats, Floats]:
+        """The next prices, and which offers shaped them.
+
+        The relative step minimises the highest of the offers' tangents plus half its squared length, measured
+        by the curvature. To make that a least-distance problem, the tangents' height v is charged as
+        (v + unit)² / (2·unit), which is v up to a constant if the unit is large.
+        """
+        prices, scale = self.centre.prices, float(self.centre.prices @ self.wanted)
+        stakes = prices * self.wanted / scale
+        free = np.arange(len(prices)) != (stakes.argmax() if self.caps is None else -1)  # only ratios matter
+        sent = np.array([offer.sent for offer in self.offers])
+        slopes = ((sent - self.wanted) * (prices / scale))[:, free]
+        drops = np.maximum((self.centre.sent - sent) @ prices / scale - _NOISE, 0.0)
+        couplings = np.minimum(self.couplings / scale, 1e13 * np.minimum.outer(stakes, stakes))
+        diagonal = couplings.sum(axis=1) * (1 + 1e-14) + self.damping * stakes
+        sizes = np.sqrt(diagonal[free])
+        curvature = (np.diag(diagonal) - couplings)[np.ix_(free, free)] / np.outer(sizes, sizes)
+        root = np.linalg.inv(np.linalg.cholesky(curvature)).T / sizes[:, None]
+        most = np.full(len(sizes), _RISE) if self.caps is None else np.minimum(self.caps / prices - 1, _RISE)
+        unit = min(100 * gap * self.upper / scale if self.caps is not None else 100 * gap, 1e3 * self.promise)
+        for _ in range(20):
+            stretch = root * math.sqrt(unit)
+            rows = np.vstack([-slopes @ stretch / unit, stretch, -stretch])
+            rows = np.column_stack([rows, np.arange(len(rows)) < len(sent)])
+            z, binding = _nearest(rows, np.concatenate([1 - drops / unit, np.full(len(most), _FALL), -most]))
+            if z[-1] > 0.95:
+                break
+            unit *= 100
+        step = np.clip(stretch @ z[:-1], _FALL, most)
+        self.promise = max(float((drops - slopes @ step).min()), 1e-24)
+        prices = prices.copy()
+        prices[free] += prices[free] * step
+        if self.caps is not None:
+            prices = np.where(
+                (binding[-len(most) :] & (most < _RISE)) | (prices > self.caps), self.caps, prices
+            )
+        return prices, binding[: len(sent)]
+
+    def _forget(self, binding: Floats) -> None:
+        blended = {id(segments) for _, segments in self.blend} | {id(self.centre.segments)}
+        recent = len(self.offers) - 4 * len(self.bits) - 10
+        self.offers = [
+            offer
+            for k, offer in enumerate(self.offers)
+            if k >= recent or binding[k] or id(offer.segments) in blended
+        ]
+
+    def cleared(self, enough: Callable[[float, float], bool] = lambda *_: False) -> Self:
+        """Search until the bounds are `enough`, or as close as rounding lets them come."""
+        narrowest, idle = math.inf, 0
+        for _ in range(300 + 100 * len(self.bits)):
+            self._mix()
+            gap = 1 - self.lower / self.upper
+            narrowest, idle = (gap, 0) if gap < 0.9 * narrowest else (narrowest, idle + 1)
+            if gap <= _CLOSED or enough(self.lower, self.upper) or (gap < 1e-13 and idle > 3):
+                break
+            prices, binding = self._step(gap)
+            self._forget(binding)
+            old, use = self.centre, self.link.at(prices)
+            self.note(use)
+            excess = prices @ (use.sent - self.wanted) - old.prices @ (old.sent - self.wanted)
+            gain = _NOISE - excess / (old.prices @ self.wanted)
+            if gain > 0:
+                self._move_to(use)
+            self.damping = np.clip(
+                self.damping * (0.1 if gain > self.promise / 4 else 1 if gain > 0 else 2), 1e-9, 1e3
+            )
+            if gap < 1e-11 and idle > _PATIENCE:
+                break
+        return self

@@ -1,0 +1,243 @@
+"""Directional water-filling (Ozel, Tutuncuoglu, Yang, Ulukus and Yener, IEEE JSAC 29(8), 2011), in one sweep.
+
+The water level is what a joule must buy, inverted: a bit's price over a joule's. Each epoch's demand for
+energy rises with the level, and the radio states it as linear pieces. Going forward, the sweep keeps the
+charge that is left after an epoch as a function of that epoch's level. Where this function would fall under
+0, the level has a ceiling; where it would overflow, a floor. Going back, each level is the next one, moved
+between its own floor and ceiling. Every knot is added once and dropped at most once, which makes n log n on
+any input.
+
+A joule spent at level w sends 1/w nats, so the same knots give the queue of a single user, and a queue that
+would run dry is one more ceiling.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bcopt.model._fields import Floats
+from bcopt.model.errors import InconclusiveError
+from bcopt.solvers import jit
+from bcopt.solvers.direct.knots import HIGHEST, LOWEST, Pair, below, minus, peek, plus, pop, push
+
+# Loading the compiled sweep takes as long as interpreting it over this many pieces.
+_PIECES_IN_ALL = 40_000
+_PIECES_AT_ONCE = 4_000  # a problem of this size rarely comes alone, or needs only one sweep
+_ACCURACY = 1e-10
+_EMPTY, _DRY, _SPILT = 0, 1, 2  # what sets a ceiling: the store, the queue, or the queue as energy is lost
+_swept = 0
+
+
+class Pieces(NamedTuple):
+    """From the level `start` on, over `width`, demand grows by `slope` joules a unit. One column per epoch."""
+
+    start: Floats
+    width: Floats  # may be 0 or infinite
+    slope: Floats
+
+
+class Supply(NamedTuple):
+    """Each epoch keeps at most `room` of the older energy, and then gets `intake` and `data`."""
+
+    intake: Floats  # the last one is less by what must be left, and so may be negative
+    room: Floats
+    data: Floats  # nats at a price of 1; infinite, or past the end of the array, once the queue is no limit
+
+
+class Water(NamedTuple):
+    filled: Floats  # how much of each piece's width is under water
+    energy_prices: Floats
+    discounts: Floats  # the part of its price that a bit is worth: under 1 before the queue runs dry
+
+
+@jit.step
+def _end(start: float, width: float) -> Pair:
+    return plus((start, 0.0), width) if start + width < math.inf else (math.inf, 0.0)
+
+
+@jit.step
+def _highest_under(own: Floats, count: int, limit: Pair) -> Pair:
+    """The highest of an epoch's own knots that is under `limit`, or a negative level."""
+    best = (-1.0, 0.0)
+    for k in range(count):
+        end = (own[k, 3], own[k, 4])
+        knot = end if below(end, limit) else (own[k, 0], 0.0)
+        if below(knot, limit) and below(best, knot):
+            best = knot
+    return best
+
+
+@jit.step
+def _demand(own: Floats, count: int, level: Pair, counting: bool) -> tuple[float, float, Pair]:
+    """An epoch's joules at this level, its nats if `counting`, and its slope just above."""
+    joules, nats, slope = 0.0, 0.0, (0.0, 0.0)
+    for k in range(count):
+        filled = minus(level, (own[k, 0], 0.0))
+        if filled >= 0:
+            if below(level, (own[k, 3], own[k, 4])):
+                slope = plus(slope, own[k, 2])
+            else:
+                filled = own[k, 1]
+            joules += own[k, 2] * filled
+            if counting:
+                nats += own[k, 2] * math.log1p(filled / own[k, 0])
+    return joules, nats, slope
+
+
+@jit.step
+def _ceiling(
+    heap: Floats, size: int, own: Floats, count: int, charge: float, queue: float
+) -> tuple[int, Pair, int, float, float]:
+    """Add an epoch's demand, and cut the function off where the charge or the queue would be negative.
+
+    `charge` and `queue` hold above the highest knot. The epoch's own demand is computed afresh at each level:
+    a long epoch would otherwise leave its rounding in the charge.
+    """
+    counting, cause = queue < math.inf, _EMPTY
+    upper, older = (math.inf, 0.0), (0.0, 0.0)
+    while True:
+        level, knot = _highest_under(own, count, upper), peek(heap, max(size, 1), HIGHEST)
+        is_old = size > 0 and not below((knot[0], knot[1]), level)
+        if is_old:
+            level = (knot[0], knot[1])
+        if level[0] < 0:
+            return size, upper, cause, max(charge, 0.0), queue
+        gap = minus(upper, level)
+        if older[0] > 0:
+            charge += older[0] * gap
+            if counting:
+                queue += older[0] * math.log1p(gap / level[0])
+        joules, nats, slope = _demand(own, count, level, counting)
+        if charge >= joules and queue >= nats:
+            break
+        upper, cause = level, _EMPTY if charge < joules else _DRY
+        if is_old:
+            older, size = plus(plus(older, -knot[2]), -knot[3]), pop(heap, size, HIGHEST)
+
+    for k in range(count):
+        if not below(level, (own[k, 0], 0.0)):
+            size = push(heap, size, (own[k, 0], 0.0), (own[k, 2], 0.0))
+            if not below(level, (own[k, 3], own[k, 4])):
+                size = push(heap, size, (own[k, 3], own[k, 4]), (-own[k, 2], 0.0))
+    charge, queue, slope = charge - joules, queue - nats, plus(plus(slope, older[0]), older[1])
+    if slope[0] > 0:
+        to_empty = charge / slope[0]
+        to_dry = level[0] * math.expm1(min(queue / slope[0], 709.0)) if counting else math.inf
+        rise = min(to_empty, to_dry, gap)
+        if rise < gap:
+            upper, cause = plus(level, rise), _EMPTY if to_empty <= to_dry else _DRY
+        charge = max(charge - slope[0] * rise, 0.0)
+        if counting:
+            queue = max(queue - slope[0] * math.log1p(rise / level[0]), 0.0)
+        size = push(heap, size, upper, (-slope[0], -slope[1]))
+    if upper[0] < math.inf:
+        charge, queue = (0.0, queue) if cause == _EMPTY else (charge, 0.0)
+    return size, upper, cause, charge, queue
+
+
+@jit.step
+def _floor(heap: Floats, size: int, excess: float) -> tuple[int, Pair]:
+    """Cut the function off under the level at which `excess` joules have been spent."""
+    level, slope = (0.0, 0.0), (0.0, 0.0)
+    while size:
+        knot = peek(heap, size, LOWEST)
+        gap = minus((knot[0], knot[1]), level)
+        if slope[0] * gap > excess:
+            level = plus(level, excess / slope[0])
+            return push(heap, size, level, slope), level
+        excess -= slope[0] * gap
+        level, slope = (knot[0], knot[1]), plus(plus(slope, knot[2]), knot[3])
+        size = pop(heap, size, LOWEST)
+    return size, level
+
+
+@jit.scalar_loop
+def _forward(
+    start: Floats, width: Floats, slope: Floats, intake: Floats, room: Floats, data: Floats,
+    heap: Floats, own: Floats, ceilings: Floats, floors: Floats, causes: Floats,
+) -> None:  # fmt: skip
+    size, least, most, queue = 0, 0.0, 0.0, 0.0  # the charge at the highest level, and at the lowest
+    for i in range(len(intake)):
+        count = 0
+        for k in range(len(own)):
+            if width[k, i] > 0 and start[k, i] < math.inf:
+                own[count, 0], own[count, 1], own[count, 2] = start[k, i], width[k, i], slope[k, i]
+                own[count, 3], own[count, 4] = _end(start[k, i], width[k, i])
+                count += 1
+        queue = queue + data[i] if i < len(data) else math.inf
+        size, ceiling, cause, least, queue = _ceiling(heap, size, own, count, least + intake[i], queue)
+        most, floor, kept = most + intake[i], (0.0, 0.0), room[i + 1] if i + 1 < len(room) else math.inf
+        if least >= kept:
+            size, floor, least, most = 0, ceiling, kept, kept
+            cause = _SPILT if cause == _DRY else cause
+        elif most > kept:
+            size, floor = _floor(heap, size, most - kept)
+            most = kept
+        ceilings[0, i], ceilings[1, i] = ceiling
+        floors[0, i], floors[1, i] = floor
+        causes[i] = cause
+
+
+@jit.scalar_loop
+def _backward(
+    start: Floats, width: Floats, ceilings: Floats, floors: Floats, causes: Floats,
+    filled: Floats, prices: Floats, discounts: Floats,
+) -> None:  # fmt: skip
+    level, price, discount = (math.inf, 0.0), 0.0, 1.0
+    for i in range(len(prices) - 1, -1, -1):
+        ceiling, floor = (ceilings[0, i], ceilings[1, i]), (floors[0, i], floors[1, i])
+        # One price moves at a time, and only its own way: a wrong step of one float would void the proof.
+        if causes[i] == _SPILT:
+            level, price, discount = ceiling, 0.0, 0.0
+        elif below(ceiling, level):
+            level = ceiling
+            if causes[i] == _DRY:
+                discount = min(discount, price * level[0])
+            else:
+                price = max(price, discount / level[0])
+        elif below(level, floor):
+            level, price = floor, min(price, discount / floor[0])
+        prices[i], discounts[i] = price, discount
+        for k in range(filled.shape[0]):
+            depth = minus(level, (start[k, i], 0.0))
+            filled[k, i] = min(depth, width[k, i]) if depth > 0 else 0.0
+
+
+@jit.scalar_loop
+def _audit(slope: Floats, filled: Floats, prices: Floats, intake: Floats, room: Floats) -> float:
+    """Replay the store. The result is the larger of the overdraft and the duality gap, both relative."""
+    charge = gathered = worth = forgone = overdraft = earlier = 0.0
+    for i in range(len(intake)):
+        kept, price = min(charge, room[i]), prices[i]
+        forgone += earlier * (charge - kept)
+        if price != earlier and i:
+            forgone += (price - earlier) * (room[i] - kept) if price > earlier else (earlier - price) * kept
+        spent = 0.0
+        for k in range(filled.shape[0]):
+            spent += slope[k, i] * filled[k, i]
+        charge, gathered = kept + intake[i] - spent, gathered + abs(intake[i])
+        if not charge >= 0:
+            overdraft, charge = max(overdraft, -charge / gathered if gathered else 1.0), 0.0
+        worth, earlier = worth + price * abs(intake[i]) + price * spent, price
+    forgone += earlier * charge
+    return max(forgone / worth if worth else forgone, overdraft)
+
+
+def pour(pieces: Pieces, supply: Supply) -> Water:
+    """The levels that make the most of the supply."""
+    global _swept
+    start, width, slope, intake, room, data = (np.require(a, float, "CW") for a in (*pieces, *supply))
+    count, size = len(intake), int(np.count_nonzero(width))
+    _swept += size + count
+    heap, own = np.empty((2 * size + 2 * count + 1, 4)), np.empty((len(start), 5))
+    heap[0] = 0.0
+    ceilings, floors, causes = np.empty((2, count)), np.empty((2, count)), np.empty(count, np.int8)
+    with jit.compiling(size >= _PIECES_AT_ONCE or _swept >= 2 * _PIECES_IN_ALL):
+        _forward(start, width, slope, intake, room, data, heap, own, ceilings, floors, causes)
+        del heap
+        water = Water(np.empty_like(start), np.empty(count), np.empty(count))
+        _backward(start, width, ceilings, floors, causes, *water)
+        if not _audit(slope, water.filled, water.energy_prices, intake, room) < _ACCURACY:
+            raise InconclusiveError("direct: rounding has spoilt the water levels")
+    return water
