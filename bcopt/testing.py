@@ -5,6 +5,7 @@ from typing import Any
 
 from bcopt.io import documents
 from bcopt.io.files import PathLike
+from bcopt.judge.region import assert_region
 from bcopt.model import _extras, _fields
 from bcopt.model.errors import InconclusiveError, InputError, UnsupportedError
 from bcopt.model.problem import Problem
@@ -13,7 +14,7 @@ from bcopt.suites import corpus
 from bcopt.suites.conformance.diagnosis import likely_cause
 from bcopt.verification import Verifier, checked_tolerance
 
-__all__ = ["assert_optimal", "cases"]
+__all__ = ["assert_optimal", "assert_region", "cases"]
 
 
 def assert_optimal(

@@ -28,7 +28,9 @@ def declines(problem: Problem, region: Region) -> str | None:
     if not isinstance(power, cp.Expression) or power.shape != (3,):
         return "the region's g(r1, r2, m) must give a cvxpy expression of the shape of r1 when m is cvxpy"
     if not power.is_convex():
-        return f"cvxpy cannot tell by its DCP rules that the region's g is convex, because of {_culprit(power)}"
+        return (
+            f"cvxpy cannot tell by its DCP rules that the region's g is convex, because of {_culprit(power)}"
+        )
     return None
 
 

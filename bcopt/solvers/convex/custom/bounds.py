@@ -20,7 +20,9 @@ def played(program: Program, rates: Floats) -> Floats:
     # g is convex, so slowing down saves at least in proportion. Far from the plan it pays to be exact.
     shares = np.where(spent < costs, spent / costs, 1.0)
     if shares.min() < 1 - 1e-6:
-        shares = np.minimum(highest(lambda share: program.region.power(*rates * share), spent / program.durations), 1)
+        shares = np.minimum(
+            highest(lambda share: program.region.power(*rates * share), spent / program.durations), 1
+        )
     so_far = np.cumsum(rates * shares * program.durations, axis=1)
     early = np.maximum.accumulate(np.maximum(so_far - program.caps, 0), axis=1)
     return np.maximum(rates * shares - np.diff(early, prepend=0) / program.durations, 0)

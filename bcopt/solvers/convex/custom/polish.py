@@ -26,7 +26,9 @@ def stepped(program: Program, rates: Floats) -> Plan | None:
         def along(direction: Floats) -> Any:
             return cp.multiply(direction[:, 0], r1 - rates[0]) + cp.multiply(direction[:, 1], r2 - rates[1])
 
-        return power + along(slopes) + cp.multiply(units, along(roots[..., 0]) ** 2 + along(roots[..., 1]) ** 2)
+        return (
+            power + along(slopes) + cp.multiply(units, along(roots[..., 0]) ** 2 + along(roots[..., 1]) ** 2)
+        )
 
     return program.solve(expansion)
 

@@ -37,7 +37,11 @@ class Program:
         supply = supply_of(problem, line)
         self.energy = float(supply.intake.sum())
         kept = np.arange(np.argmax(supply.intake > 0), len(line.starts))  # from the first energy on
-        self.starts, self.durations, self.caps = line.starts[kept], line.durations[kept], _caps(problem, line)[:, kept]
+        self.starts, self.durations, self.caps = (
+            line.starts[kept],
+            line.durations[kept],
+            _caps(problem, line)[:, kept],
+        )
         self.store = Store.of(supply, kept, self.energy)
         self.is_powered = supply.reach[kept] > 0
 

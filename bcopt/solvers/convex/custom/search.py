@@ -18,13 +18,14 @@ from bcopt.model.region import Region
 from bcopt.solvers.convex.custom import bounds, polish
 from bcopt.solvers.convex.custom.program import Plan, Program
 
-WIDTH = 5e-7  # of the bracket, relative to the value
+WIDTH = 5e-7  # of the bracket, relative to the value; for a time, to that since the first energy
 _MOST_STEPS = 25
 
 
 class Search:
     def __init__(self, problem: Problem, region: Region) -> None:
         self.problem, self.region, self.solves = problem, region, 0
+        self.origin = float(problem.times[np.argmax(problem.energies > 0)])
 
     def _plans(self, program: Program) -> Iterator[tuple[Plan, Floats, float]]:
         """cvxpy's answers, each with the best feasible rates so far and their value.
@@ -68,19 +69,24 @@ class Search:
 
     def bracket(self, deadline: float) -> tuple[float, float]:
         """A time that is too short and one that is long enough, on either side of `deadline`."""
-        low, high = deadline * (1 - WIDTH / 2), deadline * (1 + WIDTH / 2)
+        margin = max((deadline - self.origin) * WIDTH / 2, 2 * math.ulp(deadline))
+        low, high = deadline - margin, deadline + margin
         if not (self.ceiling(low, 1.0) < 1 <= self.best(high, roughly=True)[2]):
-            raise InconclusiveError(f"cvxpy cannot place the least time within {WIDTH:g} of {amount(deadline, 's')}")
+            raise InconclusiveError(
+                f"cvxpy cannot place the least time within {WIDTH:g} of {amount(deadline, 's')}"
+            )
         return low, high
 
     def least_deadline(self) -> float:
         self._require_above_floor()
         share = functools.cache(lambda deadline: self.best(deadline, roughly=True)[2])
         line = epochs.cut(self.problem)
-        first = max(line.starts[np.argmax(line.energies > 0)], epochs.last_arrival(self.problem))
+        first = max(self.origin, epochs.last_arrival(self.problem))
         events = [*line.starts[line.starts >= first].tolist(), math.inf]
         following = bisect.bisect(events, False, 1, len(events) - 1, key=lambda time: share(time) >= 1)
         start, end = events[following - 1 : following + 1]
+        # So short a last epoch is within the bracket anyway.
+        shortest = math.log((start - self.origin) * WIDTH / 4) if start > self.origin else -math.inf
 
         # The last epoch's length may be of any size, so the search is in its logarithm.
         def after(length: float) -> float:
@@ -90,19 +96,22 @@ class Search:
             gap = share(after(length)) - 1
             return gap if abs(gap) > 1e-11 else 0.0
 
-        low = high = math.log(end - start) + 1e-12 if end < math.inf else math.log(start or 1.0)
+        low = high = math.log(end - start) + 1e-12 if end < math.inf else math.log(start - self.origin or 1.0)
         for step in range(1, 11):
             if surplus(high) < 0:
                 low, high = high, high + step
             elif surplus(low) < 0:
-                return after(brentq(surplus, low, high, xtol=1e-9, maxiter=40, disp=False))
-            elif math.exp(low) <= start * WIDTH / 4:
+                found = after(brentq(surplus, low, high, xtol=1e-9, maxiter=40, disp=False))
+                return found if share(found) >= 1 - 1e-9 else math.nextafter(found, math.inf)
+            elif low <= shortest:
                 return after(low)
             else:
-                low, high = max(low - step, math.log(start * WIDTH / 5) if start else -math.inf), low
+                low, high = max(low - step, shortest), low
         if surplus(high) < 0:
             raise InconclusiveError("cvxpy finds no time that is long enough, and cannot show that none is")
-        raise InconclusiveError("there seems to be no least time: with this g, ever shorter bursts carry the bits")
+        raise InconclusiveError(
+            "there seems to be no least time: with this g, ever shorter bursts carry the bits"
+        )
 
     def _require_above_floor(self) -> None:
         """A convex g lies above its tangent at rest, so the bits cost at least that slope times their number."""
@@ -111,7 +120,11 @@ class Search:
         ray = problem.total_bits / problem.total_bits.sum()
         rate.value = np.array([1e-100])
         slope = self.region.g(ray[0] * rate, ray[1] * rate, cp).grad.get(rate)
-        floor = 0.0 if slope is None or self.region.idle_power else float(np.sum(slope) * problem.total_bits.sum())
+        floor = (
+            0.0
+            if slope is None or self.region.idle_power
+            else float(np.sum(slope) * problem.total_bits.sum())
+        )
         if energy == 0 or energy < floor * (1 - 1e-12):
             raise InfeasibleError(
                 f"the bits need more than {amount(floor, 'J')} however slowly they are sent, and "
