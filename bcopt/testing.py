@@ -47,7 +47,7 @@ def assert_optimal(
     wrong = judged.verdict == "disagree"
     if wrong and isinstance(answer, Schedule) and (cause := likely_cause(verifier, answer, judged)):
         lines.append(f"Likely cause: {cause}")
-    text = documents.dumps(problem.to_document())
+    text = repr(problem) if problem.region else documents.dumps(problem.to_document())
     lines.append(f"Problem: {text if len(text) <= 2000 else repr(problem)}")
     raise (AssertionError if wrong else InconclusiveError)("\n".join(lines))
 

@@ -123,7 +123,9 @@ def _evaluated(name: str, formula: Formula, first: ArrayLike, second: ArrayLike,
             # Copies, since a formula may well say `r1 *= 2`.
             values = np.asarray(formula(first.flatten(), second.flatten(), *modules))
     except Exception as error:
-        raise InputError(failure(name, "numpy arrays", error)) from error
+        raise InputError(
+            failure(name, f"numpy arrays of values up to {np.max([first, second]):.3g}", error)
+        ) from error
     if values.dtype.kind not in "fiu" or values.shape != (first.size,):
         raise InputError(
             f"the region's {name} must give a real number for each element of its arguments, but for "

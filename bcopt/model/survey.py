@@ -17,7 +17,8 @@ from bcopt.model.region import Region, highest
 
 # The factor keeps the grid off the round numbers at which people put kinks.
 _POWERS = 1.037 * np.logspace(-24, 15, 118)
-_SHARES = np.linspace(0, 1, 17)
+_SHARES = np.linspace(0, 0.99, 17)  # on the boundary itself, rounding can take a formula out of its domain
+_NEARBY = 1 + 1e-6 * np.arange(6)
 # A power is used if g is resolved to _NOISE there. Differences of rates below _SLACK are then rounding.
 _NOISE, _SLACK = 1e-11, 1e-9
 # A g that is smooth only above this many bit/s is a staircase seen from afar.
@@ -31,7 +32,8 @@ _Rate = Callable[[Floats, Floats], Floats]
 class Survey(NamedTuple):
     """The first property that fails and where, if one does; and a straight piece, if there is one.
 
-    `lowest_rates` are each user's own at the lowest power that was tested.
+    `lowest_rates` are each user's own at the lowest power that g resolves. There are none if g is at fault
+    near rest: if silence costs power, if some rate costs none, or if g rises in steps.
     """
 
     flaw: str | None
@@ -59,7 +61,7 @@ def survey(region: Region) -> Survey:
 
 
 class _Table:
-    """One h on the grid. Row i has the other user's rates from 0 to the most that power i carries."""
+    """One h on the grid. Row i has the other user's rates from 0 to nearly the most that power i carries."""
 
     def __init__(self, name: str, rate: _Rate, powers: Floats, most: Floats) -> None:
         self.name, self.powers, self.others = name, powers[:, None], most[:, None] * _SHARES
@@ -112,6 +114,13 @@ def _survey(region: Region) -> Survey:
         return Survey(
             f"Property 2 (monotonicity) fails: g is 0 up to r{user + 1} = {most[user, 0]:.4g} bit/s"
         )
+    for name in ("h1", "h2"):
+        # An h that is smooth nowhere is left in, to be found wrong.
+        if (
+            region.is_given(name)
+            and (smooth := _top_run(rows & _is_smooth(getattr(region, name), powers))).any()
+        ):
+            rows = smooth
     first = _Table("h1", region.h1, powers[rows], most[1, rows])
     second = _Table("h2", region.h2, powers[rows], most[0, rows])
     return Survey(
@@ -128,9 +137,18 @@ def _resolved(region: Region, powers: Floats, first: Floats, second: Floats) -> 
     """
     clean = (powers > 0) & (np.maximum(first, second) < 1e30)
     for r1, r2 in ((first, 0 * first), (0 * second, second)):
-        near = np.array([region.power(r1 * factor, r2 * factor) for factor in 1 + 1e-6 * np.arange(6)])
+        near = np.array([region.power(r1 * factor, r2 * factor) for factor in _NEARBY])
         noise = np.maximum(np.abs(near[0] - powers), np.abs(np.diff(near, 4, axis=0)).max(axis=0) / 4)
         clean &= noise <= _NOISE * powers
+    return _top_run(clean)
+
+
+def _is_smooth(rate: _Rate, powers: Floats) -> NDArray[np.bool_]:
+    near = rate(np.outer(_NEARBY, powers), np.zeros(1))
+    return (np.abs(np.diff(near, 4, axis=0)).max(axis=0) / 4 <= _NOISE * near[0]) & (near[-1] > near[0])
+
+
+def _top_run(clean: NDArray[np.bool_]) -> NDArray[np.bool_]:
     begun = np.maximum.accumulate(clean[::-1])
     return (begun & np.minimum.accumulate(clean[::-1] | ~begun))[::-1]
 

@@ -95,7 +95,7 @@ def search(problem: Problem, *, start: Allocation | None = None) -> Allocation:
     none. `start`, the allocation of a problem close to this one, saves most of the steps.
     """
     if problem.region is not None:
-        raise UnsupportedError("convex gives no allocation for a region")
+        raise UnsupportedError("a region has no proof. `solve` and `check` cover it, for the share goal too")
     if problem.deadline is not None:
         return allocate(problem, problem.deadline, start=start)
     with _guarded(problem):

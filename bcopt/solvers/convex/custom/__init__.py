@@ -4,6 +4,8 @@
 `search` finds the least deadline.
 """
 
+import warnings
+
 import cvxpy as cp
 import numpy as np
 
@@ -11,6 +13,7 @@ from bcopt.model.errors import InconclusiveError, UnsupportedError
 from bcopt.model.problem import Problem
 from bcopt.model.region import Region, failure
 from bcopt.model.schedule import Schedule
+from bcopt.model.survey import survey
 from bcopt.solvers.convex.custom.search import WIDTH, Search
 from bcopt.solvers.solution import Solution
 
@@ -21,12 +24,15 @@ def declines(problem: Problem, region: Region) -> str | None:
     """Why the method does not cover this problem, if it does not."""
     if problem.circuit_power or region.idle_power > 0:
         return "convex does not cover a region with a power for being on: circuit_power and g(0, 0) must be 0"
+    if (problem.times[0] > 0 or problem.energies[0] == 0) and not survey(region).lowest_rates:
+        return f"convex sends nothing before the first energy, which may be wrong here: {survey(region).flaw}"
     try:
-        power = region.g(cp.Variable(3, nonneg=True, name="r1"), cp.Variable(3, nonneg=True, name="r2"), cp)
+        with warnings.catch_warnings(action="ignore"):
+            power = region.g(*(cp.Variable(3, nonneg=True, name=name) for name in ("r1", "r2")), cp)
     except Exception as error:
         return f"{failure('g(r1, r2, m)', 'cvxpy', error)}. Use only what both modules have, such as m.exp"
     if not isinstance(power, cp.Expression) or power.shape != (3,):
-        return "the region's g(r1, r2, m) must give a cvxpy expression of the shape of r1 when m is cvxpy"
+        return "the region's g does not give one power for each element with cvxpy, to which u * u is a dot product"
     if not power.is_convex():
         return (
             f"cvxpy cannot tell by its DCP rules that the region's g is convex, because of {_culprit(power)}"

@@ -56,7 +56,7 @@ def ceiling(program: Program, plan: Plan, wanted: float) -> float:
     # A schedule that sent more than this could be slowed down until its value was just `wanted`.
     enough = wanted * problem.total_bits if problem.weights is None else wanted / problem.weights
     most = np.outer(np.where(program.bit_units > 0, enough, 0.0), program.is_powered / program.durations)
-    rounds = 15 + int(np.log2(max((most / program.rate_units[:, None]).max(), 1)) / 2)
+    rounds = 15 + int(np.log2(np.nanmax(most / program.rate_units[:, None], initial=1).clip(max=1e30)) / 2)
 
     def best_profit(r1: Floats) -> Floats:
         return _peak(lambda r2: profit(r1, r2), np.broadcast_to(most[1], r1.shape), rounds)

@@ -9,6 +9,7 @@ import numpy as np
 
 from bcopt.model import epochs
 from bcopt.model._fields import Floats
+from bcopt.model.errors import InconclusiveError
 from bcopt.model.problem import Problem
 from bcopt.model.region import Region, highest
 from bcopt.solvers.convex.formulation import StorePart
@@ -55,6 +56,9 @@ class Program:
         else:
             self.bit_units = np.minimum(span * self.rate_units, self.caps[:, -1]) * (problem.weights > 0)
             self.value_unit = float(problem.weights @ self.bit_units)
+
+        if not np.isfinite([*self.bit_units, self.value_unit]).all():
+            raise InconclusiveError("the region's g sets no limit to the rates that a finite power carries")
 
     @property
     def is_void(self) -> bool:
@@ -124,10 +128,9 @@ def _solved(program: Any) -> bool:
     """Any point will do, whatever its status: its errors are worked out afterwards."""
     for settings in ({}, {"max_step_fraction": 0.8}, {"equilibrate_enable": False, "max_step_fraction": 0.9}):
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with warnings.catch_warnings(action="ignore"):
                 program.solve(solver=cp.CLARABEL, **_PRECISE, **settings)
-        except cp.SolverError:
+        except (cp.SolverError, ValueError):  # the second is cvxpy's word for numbers that overflowed
             continue
         if program.status in cp.settings.SOLUTION_PRESENT:
             return True

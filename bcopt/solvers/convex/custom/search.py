@@ -114,7 +114,7 @@ class Search:
         )
 
     def _require_above_floor(self) -> None:
-        """A convex g lies above its tangent at rest, so the bits cost at least that slope times their number."""
+        """A convex g lies above its tangent at rest, so each bit costs at least that slope."""
         problem, rate = self.problem, cp.Variable(1, nonneg=True)
         energy = float(store.intake(problem, problem.energies).sum())
         ray = problem.total_bits / problem.total_bits.sum()
