@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from bcopt.model import epochs, floor, radio
+from bcopt.model import epochs, floor, radio, store
 from bcopt.model.allocation import Allocation
 from bcopt.model.errors import InconclusiveError, InfeasibleError, UnsupportedError
 from bcopt.model.problem import Problem
@@ -39,6 +39,7 @@ def _search(problem: Problem, start: Allocation | None) -> tuple[Allocation, flo
     """The optimum, and the relative error that its value may have."""
     if reason := declines(problem):
         raise UnsupportedError(reason)
+    store.require_final_charge(problem)
     try:
         if steady.covers(problem):
             return steady.search(problem), 0.0

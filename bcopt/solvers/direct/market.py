@@ -55,7 +55,7 @@ class Market:
         self.bits = first.link.bits
         self.offers: list[_Offer] = []
         self.blend: list[tuple[float, Segments]] = [(1.0, first.segments)]
-        self.lower, self.damping, self.promise = 0.0, 0.1, 1.0
+        self.lower, self.damping, self.promise = 0.0, 0.03, 1.0
         self.note(first)
         self._move_to(first)
 
@@ -86,7 +86,8 @@ class Market:
             columns = [np.vstack([block, np.zeros(block.shape[1])]) for block in columns]
             columns.append(np.vstack([np.eye(users + 1, users), worths]))
             target = np.append(target, worths.sum() - 1)
-        parts = _nonnegative_fit(np.hstack(columns), target)[:count]
+        fit = _nonnegative_fit(np.hstack(columns), target)
+        parts, self.lacking = fit[:count], np.maximum((target - np.hstack(columns) @ fit)[:users], 0.0)
         for blend in (parts / parts.sum(), np.eye(count)[-1]):
             bits = sent @ blend
             lower = (bits / self.bits).min() if self.caps is None else self.caps @ np.minimum(bits, self.bits)
@@ -132,6 +133,16 @@ class Market:
             )
         return prices, binding[: len(sent)]
 
+    def _probe(self, reach: float) -> None:
+        """Get an offer with more of what the blend lacks, from prices that are at most `reach` higher.
+
+        A step cannot, once it is under one float, or concerns only a user whose bits are worth next to nothing.
+        """
+        prices = self.centre.prices
+        rises = self.lacking / (prices * self.wanted)
+        if rises.any():
+            self.note(self.link.at(prices + prices * (rises * (reach / rises.max()))))
+
     def _forget(self, binding: Floats) -> None:
         blended = {id(segments) for _, segments in self.blend} | {id(self.centre.segments)}
         recent = len(self.offers) - 4 * len(self.bits) - 10
@@ -150,6 +161,8 @@ class Market:
             narrowest, idle = (gap, 0) if gap < 0.9 * narrowest else (narrowest, idle + 1)
             if gap <= _CLOSED or enough(self.lower, self.upper) or (gap < 1e-13 and idle > 3):
                 break
+            if idle and self.promise < _NOISE:
+                self._probe(_NOISE * 4 ** (idle % 20))
             prices, binding = self._step(gap)
             self._forget(binding)
             old, use = self.centre, self.link.at(prices)
@@ -159,7 +172,7 @@ class Market:
             if gain > 0:
                 self._move_to(use)
             self.damping = np.clip(
-                self.damping * (0.1 if gain > self.promise / 4 else 1 if gain > 0 else 2), 1e-9, 1e3
+                self.damping * (0.1 if gain > self.promise / 4 else 1 if gain > 0 else 1.5), 1e-9, 1e3
             )
             if gap < 1e-11 and idle > _PATIENCE:
                 break
