@@ -105,7 +105,10 @@ class Use:
         epoch, starts, _, powers, rates = self.segments if segments is None else segments
         # Within a ramp the level lies on either side of the threshold. Above it, a long epoch would profit.
         scale = currency * problem.bandwidth / LN2 * (1 + RAMP * radio.is_switched(problem))
-        bit_prices = (currency * self.prices)[:, None] * self.water.discounts[epoch]
+        discounts = self.water.discounts[epoch]
+        if epochs.last_arrival(problem) == 0:  # a queue that has run dry stays so, and its price stays down
+            discounts = np.broadcast_to(discounts[0], discounts.shape)
+        bit_prices = (currency * self.prices)[:, None] * discounts
         if len(link.users) < problem.users:
             rates, bit_prices = (_for_all(problem, link.users, rows) for rows in (rates, bit_prices))
         return Allocation(
