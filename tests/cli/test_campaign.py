@@ -1,7 +1,9 @@
 """bcopt campaign: its options, its screen, and folders of problems."""
 
 import json
+import pickle
 import shutil
+import threading
 from pathlib import Path
 
 import pytest
@@ -9,20 +11,40 @@ import pytest
 import bcopt
 from bcopt.model.certificate import digest
 from bcopt.suites import generate
+from bcopt.suites.campaign import pools
 from bcopt.suites.campaign.settings import Settings
 from tests.suites.campaign.support import (
     QUICK,
     assert_each_agrees_once,
     campaign,
-    lab,
     lines,
     summary,
     validated,
 )
 from tests.support import small
 
-__all__ = ["lab"]
-pytestmark = pytest.mark.usefixtures("lab")
+
+class Inline:
+    """A crew that spares the start of processes, which tests/suites/campaign covers. Jobs still travel."""
+
+    turn = threading.Lock()
+
+    def __init__(self, prepare):
+        pass
+
+    def call(self, job, seconds):
+        with self.turn:
+            return pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(job))()))
+
+    def close(self):
+        pass
+
+
+@pytest.fixture(autouse=True)
+def in_this_process(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(pools, "Crew", Inline)
+
 
 TOML = """bandwidth = "1 Hz"
 noise_power = "1 W"
@@ -146,8 +168,4 @@ def test_bad_usage_is_refused_before_anything_is_written(words, message):
     Path("mine/a.json").write_text("{}")
     result = campaign(*words.split(), "--json", code=2)
     assert message in json.loads(result.stdout)["message"]
-    assert sorted(path.name for path in Path().rglob("*") if path.parts[0] != "faults") == [
-        "a.json",
-        "empty",
-        "mine",
-    ]
+    assert sorted(path.name for path in Path().rglob("*")) == ["a.json", "empty", "mine"]
