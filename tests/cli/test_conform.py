@@ -163,6 +163,7 @@ def test_an_unexpected_pass_fails_the_run(folder, greedy):
     assert "UNEXPECTED PASS, to be taken off the known failures: single" in result.stdout
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
 def test_a_fuzzed_failure_is_shrunk_and_the_printed_command_reproduces_it(folder, greedy):
     fuzz = ["--fuzz=6", "--seed=3", "--family=plain,nights", "--users=1", "--harvests=8-12", "--shrink=600"]
     words = ["--cases", folder, "--id=single", *fuzz, "--persistent", "--save", "saved here", *greedy]
@@ -174,7 +175,8 @@ def test_a_fuzzed_failure_is_shrunk_and_the_printed_command_reproduces_it(folder
     assert bcopt.load(shrunk["file"]).to_document() == shrunk["problem"]
     assert len(shrunk["problem"]["times"]) <= 3
     assert all(float(f"{energy:.2g}") == energy for energy in shrunk["problem"]["energies"])
-    printed = conform(*words).stdout.partition("SHRUNK")[2].partition("Reproduce: ")[2].splitlines()[0]
+    screen = conform("--problem", shrunk["file"], "--shrink=1e-9", *words[-len(greedy) - 3 :]).stdout
+    printed = screen.partition("SHRUNK")[2].partition("Reproduce: ")[2].splitlines()[0]
     assert printed == shrunk["reproduce"]
     again = in_a_shell(printed)
     assert again.returncode == 1
@@ -196,6 +198,7 @@ def test_shrinking_keeps_to_the_fault_that_it_began_with(tmp_path):
     assert (document["shrunk"]["fault"], len(document["shrunk"]["problem"]["times"])) == ("late", 2)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs the program false")
 def test_shrinking_keeps_a_feasible_problem_feasible_and_not_empty():
     _, document = report("--problem=paper", "--shrink=600", "--", "false")
     small = bcopt.Problem.from_document(document["shrunk"]["problem"])

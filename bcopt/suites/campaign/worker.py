@@ -7,6 +7,7 @@ for any pending read of that pipe (numpy issue 24290, CPython issue 78961).
 import base64
 import ctypes
 import faulthandler
+import gc
 import math
 import os
 import pickle
@@ -56,6 +57,7 @@ def serve(parent: int) -> None:
         with suppress(OSError, AttributeError):
             ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
     faulthandler.enable()
+    gc.set_threshold(50_000)  # imports make many objects and little garbage
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints belongs with its errors
     watch = _Watch(parent)

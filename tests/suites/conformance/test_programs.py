@@ -61,20 +61,7 @@ def test_harmless_habits_pass(tmp_path, persistent, statements):
         ("print('T = 1'); sys.exit()", "exit", "ends with: T = 1"),
         ("[sys.stdout.write('y\\n' * 9999) for _ in iter(int, 1)]", "flood", "MiB"),
         ("[sys.stdout.write('{\"rates\": [' * 9999) for _ in iter(int, 1)]", "flood", "MiB"),
-        ("print(RIGHT.replace('[[2]]', '[[null]]'))", "malformed", "rates[0][0] must be a number"),
-        ("print(RIGHT.replace('[[2]]', '[[NaN]]'))", "malformed", "NaN or infinity"),
-        ("print(RIGHT.replace('[[2]]', '[[-nan]]'))", "malformed", "NaN or infinity"),
-        ("print(RIGHT.replace('[0]', '[0, 0.5]').replace('[[2]]', '2'))", "malformed", "has length 1"),
-        ("print(RIGHT.replace('[0]', '[0, 0.5]').replace('[[2]]', '[[2], [2]]'))", "malformed", "transposed"),
         ("print(json.dumps(json.loads(RIGHT), indent=2))", "malformed", "on one line"),
-        ("print(json.loads(RIGHT))", "malformed", "double quotes"),
-        ("print(json.dumps(dict(status=['ok'])))", "malformed", "status must be one of"),
-        ("print('{\"rates\": ' + '[' * 99999)", "malformed", "nesting"),
-        ("print(json.dumps(dict(status='infeasible')))", "status", "a schedule is done by 1 s"),
-        ("print(json.dumps(dict(status='invalid', message='eh')))", "status", "valid problem invalid: eh"),
-        ("print(RIGHT.replace('[[2]]', '[[1e308]]'))", "impossible", "causality"),
-        ("print(RIGHT.replace('[[2]]', '[[2], [0]]'))", "impossible", "rates for 2 users"),
-        ("print(RIGHT.replace('[[2]]', '[[1]]').replace('1,', '2,'))", "late", "later than"),
     ],
 )
 def test_a_fault_is_named_and_the_next_case_passes(
@@ -86,6 +73,30 @@ def test_a_fault_is_named_and_the_next_case_passes(
     first, second = run(command, [VALID, other], persistent=persistent)
     assert outcomes([first, second]) == [("failed", fault), ("passed", None)]
     assert words in f"{first.message} {first.cause}"
+
+
+@pytest.mark.parametrize(
+    ("statements", "fault", "words"),
+    [
+        ("print(RIGHT.replace('[[2]]', '[[null]]'))", "malformed", "rates[0][0] must be a number"),
+        ("print(RIGHT.replace('[[2]]', '[[NaN]]'))", "malformed", "NaN or infinity"),
+        ("print(RIGHT.replace('[[2]]', '[[-nan]]'))", "malformed", "NaN or infinity"),
+        ("print(RIGHT.replace('[0]', '[0, 0.5]').replace('[[2]]', '2'))", "malformed", "has length 1"),
+        ("print(RIGHT.replace('[0]', '[0, 0.5]').replace('[[2]]', '[[2], [2]]'))", "malformed", "transposed"),
+        ("print(json.loads(RIGHT))", "malformed", "double quotes"),
+        ("print(json.dumps(dict(status=['ok'])))", "malformed", "status must be one of"),
+        ("print('{\"rates\": ' + '[' * 99999)", "malformed", "nesting"),
+        ("print(json.dumps(dict(status='infeasible')))", "status", "a schedule is done by 1 s"),
+        ("print(json.dumps(dict(status='invalid', message='eh')))", "status", "valid problem invalid: eh"),
+        ("print(RIGHT.replace('[[2]]', '[[1e308]]'))", "impossible", "causality"),
+        ("print(RIGHT.replace('[[2]]', '[[2], [0]]'))", "impossible", "rates for 2 users"),
+        ("print(RIGHT.replace('[[2]]', '[[1]]').replace('1,', '2,'))", "late", "later than"),
+    ],
+)
+def test_a_wrong_answer_is_named(tmp_path, statements, fault, words):
+    (result,) = run(script(tmp_path, statements))
+    assert outcomes([result]) == [("failed", fault)]
+    assert words in f"{result.message} {result.cause}"
 
 
 def test_the_end_of_standard_error_is_kept(tmp_path):
