@@ -1,4 +1,4 @@
-"""How the time and the memory of reading a trace grow with its rows. Linear growth gives 10 or less.
+"""The cost of reading a trace: against pandas on a million stamped rows, and as the rows grow tenfold.
 
 python -m benchmarks.reading [--quick]
 """
@@ -12,12 +12,16 @@ from pathlib import Path
 
 import numpy as np
 
-ROWS = (500_000, 5_000_000)
+ROWS, GROWTH = 1_000_000, (500_000, 5_000_000)
 _BLOCK = 100_000
+# pandas is quickest and leanest when it parses the stamps, since it then makes no strings of them.
+_READERS = {
+    "bcopt": "import bcopt\ndef read(path): return len(bcopt.read_trace(path, area=1).times)",
+    "pandas": "import pandas\ndef read(path): return len(pandas.read_csv(path, parse_dates=[0]))",
+}
 # A small file comes first, so that the imports do not count as time.
-_READER = """
+_MEASURE = """
 import json, resource, sys, time
-import bcopt
 
 def peak():
     try:  # on Linux, ru_maxrss starts at the peak of the parent process
@@ -26,10 +30,10 @@ def peak():
     except OSError:
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
-bcopt.read_trace(sys.argv[1], area=1)
+read(sys.argv[1])
 start = time.process_time()
-trace = bcopt.read_trace(sys.argv[2], area=1)
-print(json.dumps([len(trace.times), time.process_time() - start, peak()]))
+rows = read(sys.argv[2])
+print(json.dumps([rows, time.process_time() - start, peak()]))
 """
 
 
@@ -44,31 +48,44 @@ def _write(path: Path, rows: int) -> None:
             file.writelines(f"{stamp},{ghi:.2f},20.5\n" for stamp, ghi in zip(stamps, sun, strict=True))
 
 
-def _cost(rows: int) -> tuple[float, float]:
-    """The processor time, and the peak memory of the whole process, to read so many rows."""
+def _costs(rows: int, readers: list[str], repeats: int) -> np.ndarray:
+    """For each reader in turn, the least processor time and the least peak memory of the whole process."""
+    runs = []
     with tempfile.TemporaryDirectory() as folder:
         small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
         _write(small, 10)
         _write(large, rows)
-        output = subprocess.check_output([sys.executable, "-c", _READER, small, large])
-    harvests, seconds, memory = json.loads(output)
-    if harvests != rows:
-        raise RuntimeError(f"{rows:,} rows gave {harvests:,} harvests")
-    return seconds, memory
+        for reader in readers * repeats:
+            command = [sys.executable, "-c", _READERS[reader] + _MEASURE, small, large]
+            found, *cost = json.loads(subprocess.check_output(command))
+            if found != rows:
+                raise RuntimeError(f"{reader} found {found:,} of {rows:,} rows")
+            runs.append(cost)
+    return np.reshape(runs, (repeats, len(readers), 2)).min(axis=0)
+
+
+def against_pandas(quick: bool) -> list[tuple[str, float]]:
+    """The targets are 3 for the time and 1.5 for the memory."""
+    rows = ROWS // 100 if quick else ROWS
+    ours, theirs = _costs(rows, ["bcopt", "pandas"], 1 if quick else 5)
+    ratios = zip(("time", "peak memory"), ours / theirs, strict=True)
+    return [(f"{name} to read {rows:,} rows / that of pandas", ratio) for name, ratio in ratios]
 
 
 def measure(quick: bool) -> list[tuple[str, float]]:
-    """The ratios between the larger and the smaller trace. `quick` uses a hundredth of the rows."""
-    fewer, more = (rows // 100 if quick else rows for rows in ROWS)
-    costs = zip(("time", "peak memory"), _cost(fewer), _cost(more), strict=True)
-    return [(f"{name} to read {more:,} rows / {fewer:,} rows", large / small) for name, small, large in costs]
+    """The ratios between the larger and the smaller trace. Linear growth gives 10 or less."""
+    fewer, more = (rows // 100 if quick else rows for rows in GROWTH)
+    (small,), (large,) = (_costs(rows, ["bcopt"], 1) for rows in (fewer, more))
+    ratios = zip(("time", "peak memory"), large / small, strict=True)
+    return [(f"{name} to read {more:,} rows / {fewer:,} rows", ratio) for name, ratio in ratios]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="use a hundredth of the rows")
-    for name, ratio in measure(parser.parse_args().quick):
-        print(f"{name}: {ratio:.1f}")
+    quick = parser.parse_args().quick
+    for name, ratio in against_pandas(quick) + measure(quick):
+        print(f"{name}: {ratio:.2f}")
 
 
 if __name__ == "__main__":

@@ -136,7 +136,7 @@ def sweeps(quick: bool) -> Iterator[Row]:
 
 
 def files(quick: bool) -> Iterator[Row]:
-    for what, ratio in reading.measure(quick):
+    for what, ratio in reading.against_pandas(quick) + reading.measure(quick):
         yield Row(what, ratio)
 
 

@@ -17,13 +17,21 @@ def _option(metavar: str, text: str) -> Any:
 
 def trace(
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="A solar data file, a table, an xlsx workbook, or -.")
+        str,
+        typer.Argument(metavar="FILE", help="A solar file, a table, JSON, .xlsx, .npy, .npz, .mat, or -."),
     ],
-    column: Annotated[Text, _option("C", "The column to read, by name or by number from 1.")] = None,
+    column: Annotated[
+        Text, _option("C", "The column to read, by name or number from 1; V*I multiplies two.")
+    ] = None,
     unit: Annotated[Text, _option("U", "Its unit, such as mW, J or W/m^2.")] = None,
     area: Annotated[Text, _option("A", 'The area of the cell, such as "10 cm^2".')] = None,
     efficiency: Annotated[Text, _option("F", "The share that is harvested, such as 0.15.")] = None,
     cumulative: Annotated[bool | None, typer.Option(help="The column is a running total of energy.")] = None,
+    voltage: Annotated[Text, _option("V", 'For a column of current: its voltage, such as "3.3 V".')] = None,
+    load: Annotated[Text, _option("R", 'For a column of voltage: the resistor, such as "10 kohm".')] = None,
+    where: Annotated[
+        list[str] | None, _option("C=VALUE", "Read only these rows, such as station=260. May be repeated.")
+    ] = None,
     time_column: Annotated[
         Text, _option("C[,C...]", "The time, or a date and a time, or year, month, day...")
     ] = None,
@@ -47,10 +55,10 @@ def trace(
     decimal: Annotated[Text, _option("MARK", "point or comma.")] = None,
     encoding: Annotated[Text, _option("NAME", "A code page, such as cp1251.")] = None,
     skip: Annotated[int | None, _option("N", "Pass over the first N lines.")] = None,
-    sheet: Annotated[Text, _option("S", "The sheet of a workbook, by name or by number from 1.")] = None,
+    sheet: Annotated[Text, _option("S", "The sheet of a workbook, or the table in JSON or arrays.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Turn measured sunlight, power or energy into harvests."""
+    """Turn measured sunlight, power, current or energy into harvests."""
     options = {name: value for name, value in locals().items() if name not in ("file", "as_json")}
     from bcopt.traces import read_trace
 

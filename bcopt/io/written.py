@@ -1,6 +1,5 @@
 """Problems as people write them: with units, path loss, noise density, and a trace for the harvests."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from bcopt.io import units
 from bcopt.model import _fields, slots
-from bcopt.model._fields import Floats, quote
+from bcopt.model._fields import Floats
 from bcopt.model.errors import InputError
 from bcopt.model.problem import FORMAT, FORMAT_2, NEW_KEYS, OPTIONAL_KEYS, REQUIRED_KEYS, Problem
 
@@ -23,6 +22,12 @@ _SCALARS = {
     **dict.fromkeys(("battery", "initial_charge", "final_charge"), "energy"),
 }
 _LISTS = {"times": "time", "slot": "time", "energies": "energy", "bits": "data", "weights": "ratio"}
+# The tables that may name a file, with the keys that they need and may have without one.
+_LINKED = {
+    "trace": (("file",), ()),
+    "fading": (("times",), ("gains", "path_loss", "file")),
+    "arrivals": (("times", "bits"), ("file",)),
+}
 _OF_A_CHANNEL = ("gain", "loss")
 
 
@@ -46,18 +51,21 @@ def to_problem(document: dict[str, Any], folder: Path) -> tuple[Problem, list[st
             "snr": reader.series("modes.snr", modes["snr"], "ratio"),
             "rates": reader.series("modes.rates", modes["rates"], "rate"),
         }
-    if arrivals := document.get("arrivals"):
+    linked = {name: table for name in _LINKED if (table := _linked(name, document))}
+    if (arrivals := document.get("arrivals")) and "arrivals" not in linked:
         fields["arrivals"] = {
             "times": reader.series("arrivals.times", arrivals["times"], "time"),
             "bits": reader.series("arrivals.bits", arrivals["bits"], "data", rows=True),
         }
-    if fading := document.get("fading"):
+    if (fading := document.get("fading")) and "fading" not in linked:
         fields["fading"] = {
             "times": reader.series("fading.times", fading["times"], "time"),
             "gains": reader.gains("fading.", fading, rows=True),
         }
-    if "trace" in document:
-        fields["times"], fields["energies"] = reader.trace(fields.pop("trace"), folder)
+    if linked:
+        from bcopt.io.linked import read_linked
+
+        fields = read_linked(linked, fields, folder, reader.notes)
     return Problem.from_document(fields), list(dict.fromkeys(reader.notes))
 
 
@@ -66,15 +74,14 @@ def _check_keys(document: dict[str, Any], is_slotted: bool) -> None:
     # The tables come first: a key that strayed into one would otherwise be reported as absent.
     if "modes" in document:
         _table("modes", document["modes"], ("snr", "rates"), ())
-    if "arrivals" in document:
-        _table("arrivals", document["arrivals"], ("times", "bits"), ())
-    if "fading" in document:
-        _table("fading", document["fading"], ("times",), ("gains", "path_loss"))
-    if "trace" in document:
-        from bcopt.traces.options import NAMES
+    for name, keys in _LINKED.items():
+        if table := _linked(name, document):
+            from bcopt.io.linked import KEYS
 
-        if not isinstance(document["trace"], str):
-            _table("trace", document["trace"], ("file",), NAMES)
+            _table(name, table, ("file",), KEYS[name])
+        elif name in document:
+            _table(name, document[name], *keys)
+    if "trace" in document:
         for key in ("times", "energies"):
             _one_of("the problem", document, key, "trace")
     elif not is_slotted and "times" not in document and "energies" not in document:
@@ -83,6 +90,14 @@ def _check_keys(document: dict[str, Any], is_slotted: bool) -> None:
         _one_of("the problem", document, "noise_power", "noise_density")
     if not is_slotted and "fading" not in document:
         _one_of("the problem", document, "gains", "path_loss")
+
+
+def _linked(name: str, document: dict[str, Any]) -> dict[str, Any] | None:
+    """The table `name`, if it names a file. A file that needs no options may stand in its place."""
+    table = document.get(name)
+    if isinstance(table, dict) and ("file" in table or name == "trace"):
+        return table
+    return {"file": table} if isinstance(table, str) else None
 
 
 def _table(name: str, table: Any, required: tuple[str, ...], optional: tuple[str, ...]) -> None:
@@ -145,28 +160,6 @@ class _Reader:
     def gains(self, prefix: str, table: dict[str, Any], *, rows: bool) -> Any:
         key = _one_of(prefix.rstrip(".") or "the problem", table, "gains", "path_loss")
         return self.series(prefix + key, table[key], "gain" if key == "gains" else "loss", rows=rows)
-
-    def trace(self, table: Any, folder: Path) -> tuple[Floats, Floats]:
-        from bcopt.traces import read_trace
-        from bcopt.traces.options import NAMES
-
-        options = {"file": table} if isinstance(table, str) else dict(table)
-        file = options.pop("file")
-        if not isinstance(file, str) or not file.isprintable():
-            raise InputError(
-                f"trace.file must be a file name, not {quote(file)}; write a Windows path with /, not \\"
-            )
-        flags = re.compile(rf"(?<!\S)--({'|'.join(NAMES).replace('_', '-')})\b")
-
-        def as_keys(message: str) -> str:
-            return flags.sub(lambda flag: "trace." + flag[1].replace("-", "_"), message)
-
-        try:
-            trace = read_trace(folder / file.replace("\\", "/"), **options)
-        except InputError as error:
-            raise InputError(as_keys(str(error))) from None
-        self.notes += [f"{file}: {as_keys(note)}" for note in trace.notes]
-        return trace.times, trace.energies
 
     def _unit(self, name: str, text: Any, kind: str) -> units.Unit:
         unit = units.unit_of(f"{name}.unit", text, "ratio" if kind in _OF_A_CHANNEL else kind)

@@ -2,13 +2,12 @@
 
 import datetime
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from bcopt.io.files import PathLike, read_bytes
+from bcopt.io.files import PathLike
 from bcopt.model import _fields
 from bcopt.model._fields import Floats
 from bcopt.model.display import amount
@@ -44,6 +43,9 @@ def read_trace(
     area: str | float | None = None,
     efficiency: str | float | None = None,
     cumulative: bool | None = None,
+    voltage: str | float | None = None,
+    load: str | float | None = None,
+    where: str | Sequence[str] | Mapping[str, str | float] | None = None,
     time_column: str | int | Sequence[str | int] | None = None,
     time_unit: str | None = None,
     step: str | float | None = None,
@@ -65,27 +67,23 @@ def read_trace(
     skip: int | None = None,
     sheet: str | int | None = None,
 ) -> Trace:
-    """The harvests in a solar data file, a delimited table or an xlsx workbook.
+    """The harvests in a solar data file, a table, JSON, an xlsx workbook or a file of arrays.
 
     The keywords are the options of ``bcopt trace``, which docs/reference/traces.md lists; messages spell
     ``time_unit`` as --time-unit. A quantity is text such as "10 cm^2", or a number in SI units. Columns count
     from 1.
 
-    A row of power or irradiance stands for an interval, and its energy arrives at the end. Time 0 is the
-    start of the first interval. Whatever is missing or ambiguous raises InputError, with the line and the
-    option that settles it.
+    A row of power or irradiance, or a total for a date or an hour, stands for an interval, and its energy
+    arrives at the end. Time 0 is the start of the first interval. Whatever is missing or ambiguous raises
+    InputError, with the line and the option that settles it.
     """
     given = dict(locals())
-    from bcopt.traces import options, pipeline
+    from bcopt.traces.options import check_options
+    from bcopt.traces.series import read_harvests
+    from bcopt.traces.table.opened import opened
 
     if not isinstance(given.pop("path"), str | os.PathLike):
         raise InputError(f"a trace is read from a path, not {_fields.quote(path)}")
-    checked = options.check_options(given)
-    content = read_bytes(path)
-    try:
-        # NaN stands for a missing reading on the way, and overflow is refused at the end.
-        with np.errstate(all="ignore"):
-            times, energies, notes = pipeline.read(content, checked)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    return Trace(times=times, energies=energies, notes=notes)
+    with opened(path, check_options(given)) as table:
+        times, energies, _ = read_harvests(table)
+    return Trace(times=times, energies=energies, notes=dict.fromkeys(table.notes))

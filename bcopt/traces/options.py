@@ -1,19 +1,23 @@
 """The options of a trace, checked and in SI. Messages name them as the command line does."""
 
+import contextlib
 import dataclasses
 import datetime
 import numbers
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from bcopt.io import units
 from bcopt.io.units import Unit
 from bcopt.model import _fields
 from bcopt.model._fields import quote
 from bcopt.model.errors import InputError
-from bcopt.traces import stamps
+from bcopt.traces.table import labels, shapes
 
-HARVEST_KINDS = ("irradiance", "irradiation", "power", "energy")
 _FILLS = ("refuse", "zero", "hold", "interpolate")
 _CHOICES = {
     "stamps": ("start", "end"),
@@ -34,6 +38,9 @@ class Options:
     area: float | None = None
     efficiency: float | None = None
     cumulative: bool | None = None
+    voltage: float | None = None
+    load: float | None = None
+    where: dict[str, str] | None = None
     time_column: str | None = None
     time_unit: Unit | None = None
     step: float | None = None
@@ -64,6 +71,8 @@ def check_options(given: dict[str, Any]) -> Options:
     options = Options(**{name: _check(name, value) for name, value in given.items() if value is not None})
     if options.end is not None and options.duration is not None:
         raise InputError("give --end or --duration but not both")
+    if options.voltage is not None and options.load is not None:
+        raise InputError("give --voltage or --load but not both")
     if options.delimiter is not None and options.delimiter == options.decimal == ".":
         raise InputError("--delimiter and --decimal must differ")
     return options
@@ -71,13 +80,18 @@ def check_options(given: dict[str, Any]) -> Options:
 
 def _check(name: str, value: Any) -> Any:
     flag = "--" + name.replace("_", "-")
-    if hasattr(value, "magnitude") or isinstance(value, datetime.date):  # pint's quantities, TOML's dates
+    if isinstance(value, datetime.date):
         value = str(value)
-    elif isinstance(value, datetime.timedelta):
-        value = value.total_seconds()
     match name:
         case "unit":
-            return units.unit_of(flag, value, *HARVEST_KINDS)
+            with contextlib.suppress(InputError):
+                if (unit := labels.parse(_text(flag, value))).kind in (*labels.HARVESTS, *labels.ELECTRICAL):
+                    return unit
+            return units.unit_of(flag, value, *labels.HARVESTS)
+        case "voltage" | "load":
+            return _electrical(flag, value, "voltage" if name == "voltage" else "resistance")
+        case "where":
+            return _conditions(flag, value)
         case "time_unit":
             return units.unit_of(flag, value, "time")
         case "area" | "step" | "duration" | "resample":
@@ -96,7 +110,11 @@ def _check(name: str, value: Any) -> Any:
                 raise InputError(f"{flag} must be true or false, not {quote(value)}")
             return value
         case "skip":
-            if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 0:
+            if (
+                isinstance(value, bool | np.timedelta64)
+                or not isinstance(value, numbers.Integral)
+                or int(value) < 0
+            ):
                 raise InputError(f"{flag} must be a number of lines, not {quote(value)}")
             return int(value)
         case "time_column" if isinstance(value, list | tuple):
@@ -123,6 +141,33 @@ def _text(flag: str, value: Any) -> str:
     return value
 
 
+def _electrical(flag: str, value: Any, kind: str) -> float:
+    example = "3.3 V" if kind == "voltage" else "10 kohm"
+    if not isinstance(value, str):
+        return _fields.positive(flag, _fields.number(flag, value, example.split()[1].removeprefix("k")))
+    number, symbol = re.sub(r"^([-+\d.]*(?:[eE][-+]?\d+)?)", r"\1\n", value.strip()).split("\n", 1)
+    with contextlib.suppress(ValueError):
+        if not symbol:
+            return _fields.positive(flag, float(number))
+        if (unit := labels.parse(symbol + "ohm" * (symbol.strip() in ("k", "K", "M")))).kind == kind:
+            return _fields.positive(flag, float(number) * unit.size.numerator / unit.size.denominator)
+    raise InputError(f'{flag} must be a positive {kind}, such as "{example}", not {quote(value)}')
+
+
+def _conditions(flag: str, value: Any) -> dict[str, str]:
+    if isinstance(value, Mapping):
+        return {_text(flag, name).strip(): _text(flag, wanted).strip() for name, wanted in value.items()}
+    pairs = [
+        _text(flag, text).partition("=") for text in (value if isinstance(value, list | tuple) else [value])
+    ]
+    conditions = {name.strip(): wanted.strip() for name, equals, wanted in pairs if name.strip() and equals}
+    if len(conditions) != len(pairs):
+        raise InputError(
+            f"{flag} must be COLUMN=VALUE, once for a column, as in station=260, not {quote(value)}"
+        )
+    return conditions
+
+
 def _choose(flag: str, value: str, choices: tuple[str, ...]) -> str:
     if value not in choices:
         raise InputError(f"{flag} must be one of {', '.join(map(repr, choices))}, not {quote(value)}")
@@ -130,7 +175,7 @@ def _choose(flag: str, value: str, choices: tuple[str, ...]) -> str:
 
 
 def _instant(flag: str, value: Any) -> float | str:
-    if isinstance(value, str) and stamps.is_window_date(value.strip()):
+    if isinstance(value, str) and shapes.is_window_date(value.strip()):
         return value.strip()
     try:
         return units.measure(flag, value, "time")[0]

@@ -1,11 +1,12 @@
 """Phrases that the notes and errors about a trace share."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
+Ints = NDArray[Any]
 _SHOWN = 5
 
 

@@ -54,24 +54,9 @@ def test_pvlib_finds_the_same_readings(save, name):
     assert bcopt.read_trace(path, area=1).energies == pytest.approx(expected * step, rel=1e-12)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in PVLIB_READERS if name not in ("USCRN", "SRML", "SolarAnywhere")]
-)
-def test_a_solar_format_is_read_through_pvlib_too(save, name):
-    assert any("through pvlib" in note for note in bcopt.read_trace(save(FORMATS[name][0]), area=1).notes)
-
-
-def test_a_header_that_pvlib_would_seek_for_ever_is_read_without_it(read):
+def test_a_header_that_pvlib_would_seek_for_ever(read):
     trace = read(FORMATS["CAMS"][0].replace("# Observation period", "#observation period"), area=1)
-    assert len(trace.times) == 6 and not any("through pvlib" in note for note in trace.notes)
-
-
-def test_a_file_that_pvlib_reads_differently_is_refused(save, monkeypatch):
-    path, real = save(FORMATS["EPW"][0]), iotools.read_epw
-    monkeypatch.setattr(iotools, "read_epw", lambda path: (real(path)[0][["ghi"]] + 1, {}))
-    with pytest.raises(bcopt.InputError, match=r"line \d+: pvlib and bcopt read different"):
-        bcopt.read_trace(path, area=1)
-    assert bcopt.read_trace(path, area=1, column="GHI").energies.sum() == sum(GHI) * 3600
+    assert len(trace.times) == 6
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import datetime
+import functools
 
 import numpy as np
 import pytest
@@ -42,6 +43,7 @@ def test_the_way_of_saving_makes_no_difference(
 def test_windows_and_resampling_conserve_energy_and_never_bring_it_early(read, readings, unit, step, cut):
     text = f"time (s),harvest ({unit})\n" + "".join(f"{10 * i},{x}\n" for i, x in enumerate(readings))
     total = sum(readings) * (10 if unit == "W" else 1)
+    read = functools.partial(read, cumulative=False)
     parts = read(text, end=cut).energies.sum() + read(text, start=cut).energies.sum()
     assert parts == pytest.approx(total, rel=1e-12)
     coarse = read(text, resample=step)

@@ -69,7 +69,7 @@ def test_ten_minutes_of_each_hour(read, head, first, second, options):
         ("day,time,energy (J) / 1,10:00,5 / 2,11:00,5", {"time_column": "day,time"}, [0, 90000]),
         ("1,10:00,5 / 2,11:00,5", {"time_column": "1,2", "unit": "J"}, [0, 90000]),
         ("date,hour,minutes,energy (J) / 2024-01-01,1,10,5 / 2024-01-01,2,40,5", {}, [0, 5400]),
-        ("years,month,day,energy (J) / 2022,1,1,5 / 2023,1,2,5", {}, [0, 366 * 86400]),
+        ("years,month,day,energy (J) / 2022,1,1,5 / 2023,1,2,5", {}, [86400, 367 * 86400]),
         ("time (s),distance from sun,duration (s),power (W) / 0,3,1,1 / 1,5,2,1", {}, [1, 3]),
         ("time,Delta T,power (W) / 0,3,1 / 10,5,1", {"time_unit": "s"}, [10, 20]),
         ("time,ms,energy (J) / 10:00:00,250,5 / 10:00:01,750,5", {}, [0, 1.5]),

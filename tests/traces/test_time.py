@@ -67,7 +67,8 @@ def test_a_running_total(read):
     with pytest.raises(InputError, match="--cumulative"):
         read(text)
     assert harvests(read(text, cumulative=True)) == ([1, 2, 3, 4], [3, 5, 2, 4])
-    assert "--cumulative" in " ".join(read(seconds(range(12), range(12), "energy (J)")).notes)
+    with pytest.raises(InputError, match="--cumulative"):
+        read(seconds(range(12), range(12), "energy (J)"))
 
 
 def test_lengths_are_not_taken_for_stamps(read):
@@ -86,9 +87,9 @@ def test_ambiguous_dates_are_asked_about(read):
     text = table(["03/04/2024", "04/04/2024"], head="date,energy (J)")
     with pytest.raises(InputError, match=r"line 2: the date '03/04/2024'.*--date-order dmy or"):
         read(text)
-    assert read(text, date_order="dmy").times[1] == 86400
-    assert read(text, date_order="mdy").times[1] == 31 * 86400
-    assert read(text.replace("date", "date (MM/DD/YYYY)")).times[1] == 31 * 86400
+    assert read(text, date_order="dmy").times.tolist() == [86400, 2 * 86400]
+    assert read(text, date_order="mdy").times[1] == 32 * 86400
+    assert read(text.replace("date", "date (MM/DD/YYYY)")).times[1] == 32 * 86400
 
 
 @pytest.mark.parametrize("day", [(3, 30), (10, 26)])

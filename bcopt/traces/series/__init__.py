@@ -1,0 +1,112 @@
+"""Time and readings to harvests."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bcopt.model._fields import Floats
+from bcopt.model.errors import InputError
+from bcopt.traces.clock import named_side, read_clock
+from bcopt.traces.clock.base import Clock
+from bcopt.traces.clock.roles import choose_times
+from bcopt.traces.clock.sides import Roles, account_for_unused
+from bcopt.traces.series import intervals, meter
+from bcopt.traces.series.holes import fill_holes
+from bcopt.traces.series.order import in_order, note_labels
+from bcopt.traces.series.readings import as_written, flags_of, read_readings
+from bcopt.traces.series.source import ENERGIES, PER_AREA, Source, choose_source, named_columns
+from bcopt.traces.series.window import choose_window, harvests
+from bcopt.traces.table.column import Column
+from bcopt.traces.table.opened import Table
+
+
+class Harvests(NamedTuple):
+    times: Floats
+    energies: Floats
+    origin: Clock  # whose one time is time 0
+
+
+def read_harvests(table: Table) -> Harvests:
+    named = named_columns(table)
+    roles = choose_times(table, named)
+    source = choose_source(
+        table, named, [c for c in table.columns if c not in (*roles.values(), *table.filters)]
+    )
+    clock = load(table, roles, source.columns)
+    series = _series(table, roles, source, clock)
+    window = choose_window(series, clock, table.options, table.notes)
+    series = fill_holes(table, series, window, clock, lambda row: as_written(table, source, row))
+    origin = clock.at(window.start)
+    times, energies = harvests(series, window, table.options.resample)
+    energies = energies * _scale(table, source)
+    if not np.isfinite(energies.sum()):
+        raise InputError("the energies add up to more than a float can hold")
+    if not np.isfinite(times[-1]) or (times[1:] <= times[:-1]).any():
+        raise InputError("the stamps are too close together, for their size, to be told apart")
+    table.notes.insert(0, table.summary(f"{source} is read as {source.unit.kind} in {source.unit.text}"))
+    return Harvests(times, energies, origin)
+
+
+def load(table: Table, roles: Roles, readings: list[Column]) -> Clock:
+    """Reads the rows, and their time."""
+    if both := [column for column in readings if column in roles.values()]:
+        raise InputError(f"{both[0]} cannot be both the time and the reading")
+    if not table.format.fixed:
+        account_for_unused(table, roles, readings)
+    columns = [*readings, *roles.values(), *flags_of(table, readings)]
+    table.load(columns, next(iter(roles.values()), None))
+    note_labels(table)
+    clock = read_clock(table, roles)
+    for column in roles.values():
+        column.cells = column.cells[:0].copy()  # stamps take more memory than all that is made of them
+    return clock
+
+
+def _series(table: Table, roles: Roles, source: Source, clock: Clock) -> intervals.Series:
+    options, form, column = table.options, table.format, source.columns[0]
+    is_energy = source.kind in ENERGIES
+    own = is_energy and not form.fixed and clock.lengths is None
+    nature = "total" if options.cumulative else "harvest" if own else "level"
+    rows, readings = in_order(table, clock, read_readings(table, source), nature)
+    table.close()
+    times, lengths = clock.times[rows], None if clock.lengths is None else clock.lengths[rows]
+    if options.cumulative:
+        return meter.from_meter(table, times if lengths is None else times + lengths, readings, rows)
+    if is_energy and options.cumulative is None:
+        meter.refuse_meter(table, column, times, readings)
+    if lengths is not None:
+        table.notes.append("each row states its interval, and its energy arrives at the end")
+        return intervals.stated(table, times, lengths, readings, rows, is_energy)
+    declared = None if column.matches(form.sampled) else form.stamps
+    side, period = options.stamps or declared or named_side(roles), None
+    if is_energy and not form.step:
+        period = intervals.period_of(roles, clock, times, source.unit)
+        period = period and (intervals.Period() if options.step else period)
+    if period is not None and not options.stamps and not form.logger and intervals.names_days(roles):
+        side = named_side(roles)
+    if period is not None and side is None:
+        table.notes.append(
+            "the rows are read as totals over time; --stamps end would put them one step earlier"
+        )
+        side = "start"
+    return intervals.stamped(
+        table, times, readings, rows, is_energy, side, period if side == "start" else None
+    )
+
+
+def _scale(table: Table, source: Source) -> float:
+    """Asked for last, so that a fault of the file is reported even to someone who has no cell in mind yet."""
+    area, efficiency = table.options.area, table.options.efficiency
+    if source.kind not in PER_AREA:
+        table.notes += [f"the efficiency is {efficiency:.6g}"] if efficiency else []
+        return efficiency or 1.0
+    if area is None:
+        raise InputError(
+            f"{source.columns[0]} is in {source.unit.text}; to turn it into joules, describe the cell, as in "
+            '--area "10 cm^2" --efficiency 0.15'
+        )
+    assumed = ", since no --efficiency is given" * (efficiency is None)
+    table.notes.append(
+        f"the cell has an area of {area:.6g} m^2 and an efficiency of {efficiency or 1:.6g}{assumed}"
+    )
+    return area * (efficiency or 1.0)

@@ -1,0 +1,121 @@
+"""Rows in the order of time, one for each stamp."""
+
+import numpy as np
+
+from bcopt.model._fields import Floats
+from bcopt.model.display import amount
+from bcopt.model.errors import InputError
+from bcopt.traces.clock import zones
+from bcopt.traces.clock.base import Clock
+from bcopt.traces.clock.dates import DAY, usual_step
+from bcopt.traces.table.cells import Kind
+from bcopt.traces.table.opened import Table
+from bcopt.traces.wording import Ints, count, listed, on_lines, shown
+
+_LABEL = r"(?:.*[ _])?(?:stn|station|site|node|device|sensor|inverter|location|source|user).?(?:id|key|name)?"
+_RULES = {
+    "harvest": "give --repeats sum if each row is a harvest of its own, or --repeats first for copies",
+    "total": "say which reading counts with --repeats first or last",
+    "level": "say which reading counts with --repeats first, last or mean",
+}
+
+
+def daylight_saving(clock: Clock, row: int, jump: float) -> str:
+    """Advice, if the jump after this row may be a local clock's."""
+    if not clock.calendar or clock.offsets is not None or clock.typical or clock.base % DAY:
+        return ""
+    return zones.daylight_saving_hint(clock.base + clock.times[row], jump, usual_step(clock.times) or 3600)
+
+
+def note_labels(table: Table) -> None:
+    """Stations whose stamps never meet leave the order of time intact."""
+    for column in table.columns:
+        if column.matches(_LABEL) and column not in table.loaded and len(set(column.sample)) > 1:
+            table.notes.append(f"the rows differ in {column}, and all are read; --where would choose some")
+
+
+def in_order(table: Table, clock: Clock, readings: Floats, nature: str) -> tuple[Ints, Floats]:
+    """The rows to keep and their readings, which are each a "harvest", a "total" or a "level"."""
+    lines, options, notes = table.lines, table.options, table.notes
+    rows, steps = np.arange(len(lines), dtype=lines.dtype), np.diff(clock.times)
+    if (steps > 0).all():
+        return rows, readings
+    if options.sort:
+        rows = np.argsort(clock.times, kind="stable")
+    elif (steps <= 0).all() and (steps < 0).any():
+        rows = rows[::-1]
+        notes.append("the rows run from the latest to the earliest, and are read in reverse")
+    elif (steps < 0).any():
+        i = int(np.argmax(steps < 0))
+        advice = daylight_saving(clock, i, steps[i]) or _several(table, clock) or _restart(clock, readings, i)
+        raise InputError(
+            f"line {lines[i + 1]}: time goes back by {amount(-steps[i], 's')} from line {lines[i]}{advice}"
+        )
+    readings, repeated = readings[rows], np.diff(clock.times[rows]) == 0
+    if not repeated.any():
+        return rows, readings
+    where, policy = on_lines(lines[rows[1:][repeated]]), options.repeats
+    firsts = np.flatnonzero(np.concatenate([[True], ~repeated]))
+    if policy in (None, "refuse"):
+        # Hourly rows repeat one stamp each autumn, and at night both readings are 0.
+        hint = next(filter(None, (daylight_saving(clock, int(i), 0) for i in rows[:-1][repeated][:100])), "")
+        copies = np.array_equal(readings[1:][repeated], readings[:-1][repeated], equal_nan=True)
+        if policy or hint or nature == "harvest" or not copies or 2 * repeated.sum() >= len(repeated) > 1:
+            dates_only = clock.calendar and not (clock.times % DAY).any()
+            rule = "; if another column has the time of day, add it to --time-column" * dates_only
+            rule += f"; {'otherwise ' * dates_only}{_RULES[nature]}"
+            raise InputError(f"the stamp repeats on {where}{_several(table, clock) or hint or rule}")
+        notes.append(f"dropped {count(int(repeated.sum()), 'exact repeat')} of the row before, on {where}")
+        return rows[firsts], readings[firsts]
+    notes.append(f"the stamp repeats on {where}; the {policy} of the readings is taken")
+    sizes = np.diff(firsts, append=len(rows))
+    if policy in ("first", "last"):
+        kept = firsts if policy == "first" else firsts + sizes - 1
+        return rows[kept], readings[kept]
+    sums = np.add.reduceat(readings, firsts)
+    return rows[firsts], sums / sizes if policy == "mean" else sums
+
+
+def _several(table: Table, clock: Clock) -> str:
+    """Advice, if some column splits the rows into series that cover the same time."""
+    others = [c for c in table.columns if c not in table.loaded and c.kind in (Kind.TEXT, Kind.NUMBER)]
+    others = [c for c in others if c.measures is None and not c.part]
+    others = sorted(others, key=lambda c: (not c.matches(_LABEL), len(set(c.sample))))[:6]
+    if others:
+        table.load_more(others)
+    clashes = len(clock.times) - len(np.unique(clock.times))
+    for column in others:
+        values, index = np.unique(column.cells, return_inverse=True)
+        if not 1 < len(values) <= len(index) / (1 if column.matches(_LABEL) else 2):
+            continue
+        order = np.argsort(index, kind="stable")
+        within, steps = np.diff(index[order]) == 0, np.diff(clock.times[order])
+        faults = min(np.count_nonzero(steps[within] <= 0), np.count_nonzero(steps[within] >= 0))
+        back = np.count_nonzero(np.diff(clock.times) < 0)
+        # On a grid of latitudes and longitudes, one column takes away only some of the clashes.
+        labelled = column.matches(_LABEL) or column.matches("lat|lon")
+        overlap = 4 * clashes > len(index) or back >= len(values) - 1
+        if (labelled and faults < clashes + back) or (overlap and not faults):
+            choices = listed([shown(value.decode()) for value in values[:50]], 6)
+            example = f"{column.name or column.index + 1}={values[0].decode()}"
+            return f"; {column} tells apart the series {choices}: choose one, as in --where {shown(example)}"
+    return ""
+
+
+def _restart(clock: Clock, readings: Floats, last: int) -> str:
+    """Sorting would shuffle two runs of a logger together, or the two halves of a day."""
+    times = clock.times
+    step, again = usual_step(times[: last + 1]) or 0, slice(last + 1, last + 3)
+    covered = len(times[again]) == 2 and times[last + 1] < times[last + 2] <= times[last]
+    copied = (
+        np.isin(times[again], times[: last + 1]).all()
+        and np.isin(readings[again], readings[: last + 1]).all()
+    )
+    if (
+        0 <= 12 * 3600 - (times[last] - times[last + 1]) <= 1.5 * step
+        and (times[last + 1] + clock.base) % DAY < 7200
+    ):
+        return "; if the clock counts 12 hours, add AM and PM to the file"
+    if last > 1 and covered and not copied and times[last + 1] <= times[1]:
+        return "; the clock starts again, so split the file there"
+    return "; if the rows are only out of order, give --sort"

@@ -1,0 +1,92 @@
+"""One column of a table."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bcopt.io.units import Unit
+from bcopt.traces.table import labels, names
+from bcopt.traces.table.cells import VALUES, Kind, kind_of
+from bcopt.traces.wording import listed, shown
+
+Cells = NDArray[Any]  # of bytes, in UTF-8
+
+
+@dataclass(eq=False)
+class Column:
+    """It is known by its ``parts``, the cells above it. ``cells`` are there once the table has loaded it."""
+
+    index: int
+    parts: list[str]
+    sample: list[str]  # its cells in the first rows
+    declared: str | None = None  # the unit that a format gives it
+    cells: Cells = field(default_factory=lambda: np.zeros(0, "S1"))
+
+    def __str__(self) -> str:
+        return f"column {self.index + 1}" + (f" {shown(self.name)}" if self.name else "")
+
+    @cached_property
+    def name(self) -> str:
+        return " ".join(self.parts)
+
+    @cached_property
+    def words(self) -> list[str]:
+        return names.words(self.name)
+
+    @cached_property
+    def kind(self) -> Kind:
+        """What the column mostly holds. Some programs write a stamp at midnight as a bare date."""
+        kinds = Counter(map(kind_of, self.sample))
+        del kinds[Kind.MISSING]
+        if kinds[Kind.STAMP]:
+            kinds[Kind.STAMP] += kinds.pop(Kind.DATE, 0)
+        return max(kinds, key=lambda kind: (kinds[kind], kind in VALUES), default=Kind.MISSING)
+
+    @property
+    def unit(self) -> Unit | None:
+        return labels.unit_in(self._labels)
+
+    @cached_property
+    def measures(self) -> str | None:
+        """The kind of its unit."""
+        return labels.kind_in(self._labels)
+
+    @cached_property
+    def part(self) -> str | None:
+        """The part of a date or a time that it is named for."""
+        return next(filter(None, map(names.part_in, self.parts)), None)
+
+    @property
+    def _labels(self) -> list[str]:
+        return self.parts if self.declared is None else [f"x ({self.declared})"]
+
+    def says(self, *tests: Callable[[str], object]) -> bool:
+        return any(test(part) for part in self.parts for test in tests)
+
+    def matches(self, pattern: str) -> bool:
+        return bool(re.fullmatch(pattern, self.name, re.IGNORECASE))
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        cells = [cell for cell in self.sample if cell]
+        return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
+
+    def text(self, row: int | np.integer[Any]) -> str:
+        return self.cells[row].decode()
+
+
+def menu(columns: Iterable[Column]) -> str:
+    """Columns to choose from, by name or else by their first cell."""
+    return listed(
+        [
+            f"{c.index + 1} {shown(c.name)}"
+            if c.name
+            else f"{c.index + 1} ({shown(''.join(c.sample[:1]))}, ...)"
+            for c in columns
+        ]
+    )

@@ -1,0 +1,162 @@
+"""A file whose header is understood, and whose columns are loaded on demand."""
+
+import contextlib
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bcopt.io import arrays
+from bcopt.io.files import PathLike, read_bytes
+from bcopt.io.text import decode
+from bcopt.model import _fields
+from bcopt.model._fields import Floats
+from bcopt.model.errors import InputError
+from bcopt.traces.options import Options
+from bcopt.traces.table import labels, names, numerals, records
+from bcopt.traces.table.body import Body
+from bcopt.traces.table.column import Column, menu
+from bcopt.traces.table.grid import Grid, text_grid
+from bcopt.traces.table.layout import find_layout
+from bcopt.traces.wording import count, listed, on_lines, shown
+
+
+def _grid(content: bytes, path: PathLike, options: Options, notes: list[str]) -> Grid:
+    zipped = content.startswith(b"PK\x03\x04")
+    if arrays.holds_arrays(content, path) or (zipped and re.search(rb"\.npy", content[:300])):
+        found = arrays.parse_arrays(content, path)
+        if content.startswith(b"\x93NUMPY"):
+            found = dict.fromkeys([""], *found.values())  # the name of the file says nothing of its unit
+        return records.arrays_grid(found, options)
+    if zipped:
+        from bcopt.traces.table.workbook import workbook_grid
+
+        return workbook_grid(content, options, notes)
+    text, guessed = decode(content, options.encoding)
+    if guessed:
+        notes.append("the file is not valid UTF-8; if names come out wrong, give its --encoding")
+    # A logger that loses power leaves zero bytes, and files that were joined keep their byte-order marks.
+    text = (text.replace("\0", " ") if "\0" in text else text).replace("\ufeff", "")
+    if not text or text.isspace():
+        raise InputError("it is empty")
+    grid = records.special_grid(text, options) or text_grid(text, options)
+    if options.sheet is not None and not grid.name.startswith("JSON"):
+        raise InputError("--sheet is for workbooks, JSON and files of arrays, and this is none of them")
+    return grid
+
+
+class Table:
+    """The later stages find here the `options` too, and add to the `notes`."""
+
+    def __init__(self, grid: Grid, options: Options, notes: list[str]) -> None:
+        self.grid, self.options, self.notes = grid, options, notes
+        self.layout = find_layout(self.grid, self.notes)
+        self.format, self.columns = self.layout.format, self.layout.columns
+        self.name = f"{self.format.name} file" if self.format.name else self.grid.name
+        self.delimiter = self.grid.delimiter
+        self.filters = {self.find("--where", name): value for name, value in (options.where or {}).items()}
+        self.kept: NDArray[np.bool_] | slice = slice(None)
+
+    def find(self, flag: str, wanted: str) -> Column:
+        """The column with this number from 1, or this name, or some of the cells above it."""
+        if re.fullmatch(r"[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(self.columns):
+            return self.columns[int(wanted) - 1]
+        bare = [] if re.search(r"[(\[]", wanted) else names.words(wanted)
+
+        def without_unit(name: str) -> bool:
+            words = names.words(name.partition(",")[0] if len(bare) < len(names.words(name)) else name)
+            unit = words[: len(bare)] == bare and labels.kind_in(["x " + "_".join(words[len(bare) :])])
+            return bool(bare and (words == bare or unit))
+
+        def some_parts(column: Column) -> bool:
+            pattern = "".join(f"(?:{' '.join(map(re.escape, names.words(part)))} )?" for part in column.parts)
+            return bool(bare and re.fullmatch(pattern, " ".join(bare) + " "))
+
+        tests: list[Callable[[Column], bool]] = [
+            lambda column: wanted == column.name,
+            lambda column: wanted.casefold() in map(str.casefold, [column.name, *column.parts]),
+            lambda column: column.says(without_unit) or some_parts(column),
+        ]
+        for test in tests:
+            if len(found := list(filter(test, self.columns))) > 1:
+                raise InputError(f"{flag} {shown(wanted)} fits several columns: {menu(found)}; give a number")
+            if found:
+                return found[0]
+        named = [column.name for column in self.columns if column.name]
+        hint = f"{_fields.nearest(wanted, named)}, and " if named and not wanted.isdigit() else ""
+        raise InputError(
+            f"{flag} {shown(wanted)} is not a column; {hint}the columns are {menu(self.columns)}"
+        )
+
+    def load(self, columns: list[Column], time: Column | None) -> None:
+        """Reads these columns, the reading first, in the rows that --where keeps."""
+        self.loaded, self.time = list(dict.fromkeys([*columns, *self.filters])), time
+        body = Body(self.grid, self.layout, self.loaded, time, self.options.mark)
+        self.lines, keep = body.read(self.notes), np.ones(len(columns[0].cells), bool)
+        for column, value in self.filters.items():
+            values, index = np.unique(column.cells, return_inverse=True)
+            texts = [cell.decode() for cell in values]
+            keep &= np.array([_same(text, value) for text in texts])[index]
+            if not keep.any():
+                raise InputError(
+                    f"no row has {shown(value)} in {column}; it holds {listed([*map(shown, texts)])}"
+                )
+            self.notes.append(f"only the rows with {shown(value)} in {column} are read")
+        if self.format.events and (empty := keep & (columns[0].cells == b"")).any() and not empty[keep].all():
+            self.notes.append(f"passed over events without a reading on {on_lines(self.lines[empty])}")
+            keep &= ~empty
+        if not keep.all():
+            self.kept, self.lines = keep, self.lines[keep]
+            for column in self.loaded:
+                column.cells = column.cells[keep]
+        self.short = np.flatnonzero(np.isin(self.lines, body.short))
+
+    def load_more(self, columns: list[Column]) -> None:
+        """Other columns of the same rows, for a message to explain a fault with."""
+        Body(self.grid, self.layout, [replace(self.loaded[0]), *columns], self.time, None).read([])
+        for column in columns:
+            column.cells = column.cells[self.kept]
+
+    def close(self) -> None:
+        """Lets go of the file's text. Nothing can be loaded after this."""
+        del self.grid
+
+    def numbers(self, column: Column) -> Floats:
+        mark = self.options.decimal
+        if mark is None:
+            mark = numerals.decimal_mark(column, self.lines, self.layout.sample, self.delimiter, self.notes)
+            self.notes += ["numbers are read with a decimal comma"] * (mark == ",")
+        return numerals.to_numbers(column, self.lines, mark, self.options.mark)
+
+    def require(self, valid: NDArray[Any], fault: str, cells: NDArray[Any] | None = None) -> None:
+        """Refuses the first row that is not valid, quoting its cell if `cells` are given."""
+        if not valid.all():
+            row = np.argmin(valid)
+            cell = "" if cells is None else shown(cells[row].decode()) + " "
+            raise InputError(f"line {self.lines[row]}: {cell}{fault}")
+
+    def summary(self, what: str) -> str:
+        return (
+            f"{self.name}, {count(len(self.lines), 'row')} on lines {self.lines[0]}-{self.lines[-1]}; {what}"
+        )
+
+
+@contextlib.contextmanager
+def opened(path: PathLike, options: Options) -> Iterator[Table]:
+    """Errors within name the file."""
+    content, notes = [read_bytes(path)], list[str]()
+    try:
+        # NaN stands for a missing reading on the way, and overflow is refused at the end.
+        with np.errstate(all="ignore"):
+            yield Table(_grid(content.pop(), path, options, notes), options, notes)  # the bytes are freed
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _same(cell: str, value: str) -> bool:
+    with contextlib.suppress(ValueError):
+        return cell == value or float(cell) == float(value)
+    return cell.casefold() == value.casefold()
