@@ -80,9 +80,7 @@ class _Prover:
     def _too_early(self, prices: Prices) -> float:
         end = self.best.deadline
         span = end - epochs.first_moment(self.problem)
-        for early in (math.ulp(end),) * (span < end / 16) + tuple(
-            _margins(max(self.first_margin * span, 2 * math.ulp(end)), end)
-        ):
+        for early in _margins(max(self.first_margin * span, math.ulp(end)), end):
             with suppress(checker.NotProvedError):
                 checker.check_too_early(self.problem, prices, end - early)
                 return end - early

@@ -34,12 +34,8 @@ class Judgement:
     """One schedule at one tolerance. An impossible schedule is refused without asking for the optimum."""
 
     def __init__(self, times: rounding.Times, optimum: Callable[[], Optimum]) -> None:
-        self.times, self.problem, self.tolerance, self._optimum = (
-            times,
-            times.problem,
-            times.tolerance,
-            optimum,
-        )
+        self.times, self._optimum = times, optimum
+        self.problem, self.tolerance = times.problem, times.tolerance
         self.written = Replay(self.problem, rounding.fitted(self.problem, times.schedule))
         self.findings = feasibility.findings(self.written, self.tolerance)
 

@@ -32,6 +32,7 @@ def achieved(problem: Problem, schedule: Schedule) -> fmpq:
         require(end > traffic.last_arrival, "the schedule ends before data comes")
     # Of several segments that start together, only the last has any length.
     segments = {start: segment for segment, start in enumerate(schedule.starts.tolist())}
+    table, powers = schedule.rates.T.tolist(), None if schedule.powers is None else schedule.powers.tolist()
     with balls():
         radio, segment = Radio(problem), 0
         for time, duration in epochs(problem, end, segments):
@@ -39,11 +40,11 @@ def achieved(problem: Problem, schedule: Schedule) -> fmpq:
             traffic.enter(time)
             if radio.enter(time) or time in segments:
                 segment = segments.get(time, segment)
-                stated = None if schedule.powers is None else float(schedule.powers[segment])
-                written = schedule.rates[:, segment].tolist()
-                power, rates = radio.drawn(written, stated, segment), exacts(written)
+                power = radio.drawn(table[segment], None if powers is None else powers[segment], segment)
+                rates = exacts(table[segment])
             store.charge -= power * duration
-            require(store.charge >= 0, f"segment {segment} spends energy that is not there")
+            if store.charge < ZERO:
+                raise NotProvedError(f"segment {segment} spends energy that is not there")
             traffic.send(rates, duration)
     require(store.holds_final_charge(end), "the schedule does not leave the final charge")
     if problem.weights is not None:

@@ -4,7 +4,6 @@ import math
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 from flint import arb, ctx, fmpq
 
@@ -30,7 +29,7 @@ def balls() -> Iterator[None]:
 
 
 def exact(value: float) -> fmpq:
-    return fmpq(*value.as_integer_ratio())
+    return fmpq(*value.as_integer_ratio()) if value else ZERO
 
 
 def exacts(values: Iterable[float]) -> list[fmpq]:
@@ -43,13 +42,8 @@ def above(ball: arb) -> fmpq:
     return fmpq(mantissa) * fmpq(2) ** int(exponent)
 
 
-class Epoch(NamedTuple):
-    start: float
-    duration: fmpq | None  # None: it never ends
-
-
-def epochs(problem: Problem, end: float, cuts: Iterable[float]) -> Iterator[Epoch]:
-    """[0, end), cut at every event of the problem and at `cuts`."""
+def epochs(problem: Problem, end: float, cuts: Iterable[float]) -> Iterator[tuple[float, fmpq | None]]:
+    """[0, end), cut at every event and at `cuts`: each start, with its duration, or None if it never ends."""
     events = {0.0, *cuts}
     for part in (problem, problem.arrivals, problem.fading):
         events.update([] if part is None else part.times.tolist())
@@ -57,8 +51,8 @@ def epochs(problem: Problem, end: float, cuts: Iterable[float]) -> Iterator[Epoc
     begun = ZERO
     for start, stop in zip(starts, [*starts[1:], end], strict=False):
         if stop == math.inf:
-            yield Epoch(start, None)
+            yield start, None
         else:
             ended = exact(stop)
-            yield Epoch(start, ended - begun)
+            yield start, ended - begun
             begun = ended

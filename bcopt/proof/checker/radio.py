@@ -6,7 +6,7 @@ import sys
 from flint import arb, fmpq
 
 from bcopt.model.problem import Problem
-from bcopt.proof.checker.exact import ZERO, above, exact, require
+from bcopt.proof.checker.exact import ZERO, NotProvedError, above, exact, require
 
 
 class Radio:
@@ -37,10 +37,10 @@ class Radio:
 
     def _least_power(self, served: list[tuple[float, float]]) -> arb:
         """The power that carries each (gain, rate). It is infinite if none does."""
-        if any(gain == 0 for gain, _ in served):
+        gain, rate = min(served)
+        if gain == 0:
             return arb(math.inf)
-        if self.problem.modes is not None and served:
-            gain, rate = served[0]
+        if self.problem.modes is not None:
             powers = [power for most, power in self._modes(gain) if most >= rate and len(served) == 1]
             return arb(min(powers, default=math.inf))
         power = arb(0)
@@ -51,14 +51,14 @@ class Radio:
     def drawn(self, rates: list[float], stated: float | None, segment: int) -> fmpq:
         """What the store gives for these rates, at the stated power or else at the least one."""
         served = [(gain, rate) for gain, rate in zip(self.gains, rates, strict=True) if rate > 0]
-        needed = self._least_power(served)
-        most = sys.float_info.max if stated is None else stated
-        require(needed <= most, f"the power of segment {segment} does not carry its rates")
-        require(
-            needed <= self.peak if stated is None else stated <= self.peak, f"segment {segment} tops the peak"
-        )
-        radiated = above(needed) if stated is None else exact(stated)
-        return radiated + self.circuit_power if served or radiated > 0 else ZERO
+        if not served and not stated:
+            return ZERO
+        needed = self._least_power(served) if served else arb(0)
+        if not needed <= (sys.float_info.max if stated is None else stated):
+            raise NotProvedError(f"the power of segment {segment} does not carry its rates")
+        if not (needed if stated is None else stated) <= self.peak:
+            raise NotProvedError(f"segment {segment} tops the peak")
+        return (above(needed) if stated is None else exact(stated)) + self.circuit_power
 
     def _layered_profit(self, bidders: list[tuple[fmpq, fmpq]], price: fmpq) -> arb:
         """The most that Σ worth_j · ln(1 + SINR_j) - price · power can be, for bidders (worth_j, N_j).
@@ -66,12 +66,12 @@ class Radio:
         The watt at height z earns user j worth_j / (N_j + z). Each watt up to the peak goes to the highest
         bidder, for as long as the bid exceeds the price.
         """
-        tops = [] if self.peak == math.inf else [exact(self.peak)]
-        tops += [max(worth / price - level for worth, level in bidders)] if price > 0 else []
+        tops = [max([worth / price - level for worth, level in bidders])] if price else []
+        tops += [] if self.peak == math.inf else [exact(self.peak)]
         require(bool(tops), "energy is free while bits are worth something, which bounds nothing")
         top, height, profit = min(tops), ZERO, arb(0)
         while height < top:
-            _, worth, level = max((worth / (level + height), worth, level) for worth, level in bidders)
+            _, worth, level = max([(worth / (level + height), worth, level) for worth, level in bidders])
             # Only a bidder of greater worth can overtake, and it does so at a greater height.
             bidders = [(w, n) for w, n in bidders if w > worth]
             step = min([top, *((worth * n - w * level) / (w - worth) for w, n in bidders)]) - height
@@ -80,8 +80,8 @@ class Radio:
         return profit
 
     def profit(self, worths: list[fmpq], price: fmpq) -> arb:
-        """φ: no less than what a second can earn, when bits have these worths and a joule has this price."""
-        heard = [(worth, gain) for worth, gain in zip(worths, self.gains, strict=True) if gain and worth > 0]
+        """φ: no less than what a second can earn at these prices of bits and of energy, none negative."""
+        heard = [(worth, gain) for worth, gain in zip(worths, self.gains, strict=True) if gain and worth]
         if not heard:
             return arb(0)
         if self.problem.modes is None:
