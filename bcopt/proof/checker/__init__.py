@@ -68,15 +68,14 @@ def bound(problem: Problem, prices: Prices, deadline: float) -> fmpq:
     energy_prices = dict(zip(prices.energy_times.tolist(), prices.energy.tolist(), strict=True))
     bit_prices = dict(zip(prices.bit_times.tolist(), prices.bits.T.tolist(), strict=True))
     energy, traffic = EnergyCost(problem), Traffic(problem)
-    price, worths = exact(energy_prices[0.0]), exacts(bit_prices[0.0])
+    price, worths = energy_prices[0.0], bit_prices[0.0]
     with balls():
         radio, profits, gains = Radio(problem), arb(0), ZERO
         for time, duration in epochs(problem, deadline, [*energy_prices, *bit_prices]):
-            if time in energy_prices:
-                price = exact(energy_prices[time])
-            energy.enter(time, price)
+            price = energy_prices.get(time, price)
+            energy.enter(time, exact(price))
             if time in bit_prices:
-                earlier, worths = worths, exacts(bit_prices[time])
+                earlier, worths = worths, bit_prices[time]
                 gains += traffic.gain(earlier, worths)
             traffic.enter(time)
             if radio.enter(time) or time in energy_prices or time in bit_prices:
@@ -88,8 +87,8 @@ def bound(problem: Problem, prices: Prices, deadline: float) -> fmpq:
         # The most that all the delivered bits can be worth, at the last prices.
         supply = energy.total(deadline) + above(profits) + gains
     if problem.weights is not None:
-        return supply + traffic.gain(worths, exacts(problem.weights))
-    demand = worth(worths, traffic.totals)
+        return supply + traffic.gain(worths, problem.weights.tolist())
+    demand = worth(exacts(worths), traffic.totals)
     shares = [supply / demand] if demand > 0 else []
     shares += [traffic.share(traffic.arrived)] if problem.goal == "share" and not traffic.endless else []
     require(bool(shares), "the bits are worth nothing at these prices")

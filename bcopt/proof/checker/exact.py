@@ -38,6 +38,7 @@ def exacts(values: Iterable[float]) -> list[fmpq]:
 
 def above(ball: arb) -> fmpq:
     """A rational that is no less than any point of the ball."""
+    require(ball.is_finite(), "a number is out of range")
     mantissa, exponent = ball.upper().man_exp()
     return fmpq(mantissa) * fmpq(2) ** int(exponent)
 

@@ -17,10 +17,9 @@ class Radio:
         self.problem, self.gains = problem, problem.gains.tolist()
         fading = problem.fading
         self.fades = dict(zip(fading.times.tolist(), fading.gains.T.tolist(), strict=True)) if fading else {}
-        self.noise_power, self.circuit_power = exact(problem.noise_power), exact(problem.circuit_power)
+        self.noise_power, self.circuit_power = arb(problem.noise_power), exact(problem.circuit_power)
         self.peak = math.inf if problem.peak_power is None else problem.peak_power
         self.nats_per_bit = arb.const_log2() / problem.bandwidth  # per hertz
-        self.bits_per_nat = above(1 / self.nats_per_bit)  # rounding this up can only raise a profit
 
     def enter(self, time: float) -> bool:
         """Take the gains of this instant, and say whether there are any."""
@@ -45,7 +44,7 @@ class Radio:
             return arb(min(powers, default=math.inf))
         power = arb(0)
         for gain, rate in sorted(served, reverse=True):  # the layers, strongest user first
-            power += (arb(self.problem.noise_power) / gain + power) * (self.nats_per_bit * rate).expm1()
+            power += (self.noise_power / gain + power) * (self.nats_per_bit * rate).expm1()
         return power
 
     def drawn(self, rates: list[float], stated: float | None, segment: int) -> fmpq:
@@ -60,34 +59,50 @@ class Radio:
             raise NotProvedError(f"segment {segment} tops the peak")
         return (above(needed) if stated is None else exact(stated)) + self.circuit_power
 
-    def _layered_profit(self, bidders: list[tuple[fmpq, fmpq]], price: fmpq) -> arb:
-        """The most that Σ worth_j · ln(1 + SINR_j) - price · power can be, for bidders (worth_j, N_j).
+    def _layered_profit(self, heard: list[tuple[float, float]], price: float) -> arb:
+        """The most that Σ worth_j · rate_j - price · power can be, for users with these (gain, worth).
 
-        The watt at height z earns user j worth_j / (N_j + z). Each watt up to the peak goes to the highest
-        bidder, for as long as the bid exceeds the price.
+        The watt at height z earns user j w_j / (N_j + z), where w_j is the worth of a nat per hertz. Each watt
+        up to the peak goes to the highest bidder, for as long as the bid exceeds the price.
         """
-        tops = [max([worth / price - level for worth, level in bidders])] if price else []
-        tops += [] if self.peak == math.inf else [exact(self.peak)]
-        require(bool(tops), "energy is free while bits are worth something, which bounds nothing")
-        top, height, profit = min(tops), ZERO, arb(0)
-        while height < top:
-            _, worth, level = max([(worth / (level + height), worth, level) for worth, level in bidders])
-            # Only a bidder of greater worth can overtake, and it does so at a greater height.
-            bidders = [(w, n) for w, n in bidders if w > worth]
-            step = min([top, *((worth * n - w * level) / (w - worth) for w, n in bidders)]) - height
-            profit += worth * arb(step / (level + height)).log1p() - price * step
-            height += step
+        require(
+            price > 0 or self.peak < math.inf, "energy is free while bits have worth, which bounds nothing"
+        )
+        bidders, richest = [], 0.0
+        for gain, worth in sorted(heard, reverse=True):
+            if worth > richest:  # a weaker user can outbid the stronger ones only with a greater worth
+                bidders.append((worth / self.nats_per_bit, self.noise_power / gain))
+                richest = worth
+        profit = arb(0)
+        for j, (w, noise) in enumerate(bidders):
+            low, high = arb(0), (w / price - noise).min(self.peak) if price else arb(self.peak)
+            for stronger in bidders[:j]:
+                low = low.max(_crossing(stronger, (w, noise)))
+            for weaker in bidders[j + 1 :]:
+                high = high.min(_crossing((w, noise), weaker))
+            if not high <= low:
+                layer = (high - low).max(0)
+                profit += w * (layer / (noise + low)).log1p() - layer * price
         return profit
 
-    def profit(self, worths: list[fmpq], price: fmpq) -> arb:
-        """φ: no less than what a second can earn at these prices of bits and of energy, none negative."""
-        heard = [(worth, gain) for worth, gain in zip(worths, self.gains, strict=True) if gain and worth]
+    def profit(self, worths: list[float], price: float) -> arb:
+        """φ: no less than what a second can earn at these prices of bits and of energy."""
+        heard = [
+            (gain, worth) for gain, worth in zip(self.gains, worths, strict=True) if gain > 0 and worth > 0
+        ]
         if not heard:
             return arb(0)
         if self.problem.modes is None:
-            bidders = [(worth * self.bits_per_nat, self.noise_power / exact(gain)) for worth, gain in heard]
-            sending = self._layered_profit(bidders, price)
+            sending = self._layered_profit(heard, price)
         else:
-            offers = ((worth, mode) for worth, gain in heard for mode in self._modes(gain))
-            sending = arb(max((w * exact(rate) - price * exact(p) for w, (rate, p) in offers), default=ZERO))
-        return max((sending - price * self.circuit_power).upper(), arb(0))  # silence earns 0
+            sending = arb(0)
+            for gain, worth in heard:
+                for rate, power in self._modes(gain):
+                    sending = sending.max(arb(worth) * rate - arb(price) * power)
+        return (sending - arb(price) * self.problem.circuit_power).max(0)  # silence earns 0
+
+
+def _crossing(stronger: tuple[arb, arb], weaker: tuple[arb, arb]) -> arb:
+    """The height from which the weaker user's bid is the higher one."""
+    (w, noise), (weaker_w, weaker_noise) = stronger, weaker
+    return (w * weaker_noise - weaker_w * noise) / (weaker_w - w)

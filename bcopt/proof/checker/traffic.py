@@ -38,9 +38,9 @@ class Traffic:
             (some / total for some, total in zip(bits, self.totals, strict=True) if total), default=fmpq(1)
         )
 
-    def gain(self, old: list[fmpq], new: list[fmpq]) -> fmpq:
+    def gain(self, old: list[float], new: list[float]) -> fmpq:
         """The most that the bits delivered so far can gain in worth when their prices change."""
-        rises = [max(after - before, ZERO) for before, after in zip(old, new, strict=True)]
+        rises = [max(after - before, ZERO) for before, after in zip(exacts(old), exacts(new), strict=True)]
         require(not (self.endless and any(rises)), "endless data gains in worth, which bounds nothing")
         return worth(rises, self.arrived)
 
