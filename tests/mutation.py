@@ -26,8 +26,8 @@ TARGETS = {  # what is mutated, and the tests that must notice
         ],
     ),
 }  # fmt: skip
-# These change the wording of a message, or put None in place of a value.
-LEFT_OUT = ["string.wrap", "string.lower", "string.upper", "assignment", "argument.removal"]
+WORDING = ["string.wrap", "string.lower", "string.upper"]
+LEFT_OUT = {"checker": WORDING, "verify": [*WORDING, "assignment", "argument.removal"]}
 
 
 class Undecorated(ast.NodeTransformer):
@@ -37,7 +37,7 @@ class Undecorated(ast.NodeTransformer):
         return [function, *ast.parse("\n".join(calls)).body]
 
 
-def prepare(folder, mutated, tests):
+def prepare(folder, mutated, tests, left_out):
     skipped = shutil.ignore_patterns("conftest.py", "__pycache__")
     for name in ("bcopt", "tests", "reference"):
         shutil.copytree(ROOT / name, folder / name, dirs_exist_ok=True, ignore=skipped)
@@ -45,7 +45,7 @@ def prepare(folder, mutated, tests):
         path.write_text(ast.unparse(Undecorated().visit(ast.parse(path.read_text("utf-8")))), "utf-8")
     settings = [
         "[tool.mutmut]", "source_paths = ['bcopt']", f"only_mutate = {mutated}", "also_copy = ['reference']",
-        f"pytest_add_cli_args_test_selection = {tests}", f"disable_mutation_types = {LEFT_OUT}",
+        f"pytest_add_cli_args_test_selection = {tests}", f"disable_mutation_types = {left_out}",
         "[tool.pytest.ini_options]", "pythonpath = ['.']", "addopts = '--import-mode=importlib --tb=no'",
     ]  # fmt: skip
     (folder / "pyproject.toml").write_text("\n".join(settings))
@@ -67,7 +67,7 @@ def report():
 
 
 def main(target, folder, *options):
-    prepare(Path(folder), *TARGETS[target])
+    prepare(Path(folder), *TARGETS[target], LEFT_OUT[target])
     with contextlib.chdir(folder):
         subprocess.run([sys.executable, "-m", "mutmut", "run", *options], check=True)
         report()

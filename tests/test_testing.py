@@ -56,10 +56,10 @@ def test_what_is_no_schedule_never_passes(answer, error):
 
 
 def test_a_schedule_without_a_proof_does_not_pass(monkeypatch):
-    def no_proof(problem):
+    def no_proof(*arguments, **keywords):
         raise bcopt.InconclusiveError("no proof")
 
-    monkeypatch.setattr("bcopt.verification.optimum.certify", no_proof)
+    monkeypatch.setattr("bcopt.verification.optimum.best_proof", no_proof)
     with pytest.raises(bcopt.InconclusiveError, match="is not proved"):
         testing.assert_optimal(PAPER, BEST)
 

@@ -1,7 +1,7 @@
 """Builds certificates. Nothing here is trusted: a witness counts once the checker has accepted it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -21,6 +21,9 @@ from bcopt.solvers.methods import METHODS, Method
 
 NO_PROOF_FOR_A_REGION = "a region has no proof, since the checker cannot know what its g computes"
 _FIRST_MARGIN = {"direct": 3e-15, "convex": 1e-13}
+_TIGHT = 1e-10
+
+Attained = tuple[fmpq, Schedule]  # what the checker has found a schedule to achieve
 
 
 def _margins(first: float, last: float) -> Iterator[float]:
@@ -96,19 +99,25 @@ class _Prover:
             conditioning=_remark(self.best.conditioning(problem.total_bits, problem.circuit_power)),
         )
 
-    def _attained(self) -> tuple[fmpq, Schedule]:
+    def _attained(self) -> Attained:
         silence = Schedule.idle(self.problem.users).replace(completion_time=self.best.deadline)
         for schedule in self._witnesses():
             with suppress(checker.NotProvedError):
                 return checker.achieved(self.problem, schedule), schedule
         return checker.achieved(self.problem, silence), silence
 
-    def value(self) -> Certificate:
-        problem, best, (lower, schedule) = self.problem, self.best, self._attained()
-        bounds = []
-        for prices in (prices_of(problem, best), *(() if lower else prohibitive(problem))):
+    def _bounds(self, candidates: Iterable[Prices]) -> Iterator[tuple[fmpq, Prices]]:
+        for prices in candidates:
             with suppress(checker.NotProvedError):
-                bounds.append((checker.bound(problem, prices, best.deadline), prices))
+                yield checker.bound(self.problem, prices, self.best.deadline), prices
+
+    def value(self, attained: Attained | None) -> Certificate:
+        problem = self.problem
+        bounds = list(self._bounds([prices_of(problem, self.best)]))
+        if not (attained and bounds and attained[0] >= bounds[0][0] * exact(1 - _TIGHT)):
+            attained = self._attained()
+        lower, schedule = attained
+        bounds += [] if lower else self._bounds(prohibitive(problem))
         if not bounds:
             raise InconclusiveError(f"the prices of {self.method.name} bound nothing")
         upper, prices = min(bounds, key=lambda pair: pair[0])
@@ -119,7 +128,9 @@ class _Prover:
         return Certificate(lower=low, upper=high, schedule=schedule, prices=prices, conditioning=conditioning)
 
 
-def _certificate(problem: Problem, method: Method, best: Allocation | None) -> Certificate:
+def _certificate(
+    problem: Problem, method: Method, best: Allocation | None, attained: Attained | None
+) -> Certificate:
     try:
         store.require_final_charge(problem)
     except InfeasibleError:
@@ -132,15 +143,20 @@ def _certificate(problem: Problem, method: Method, best: Allocation | None) -> C
         )
     prover = _Prover(problem, method, best or method.load().search(problem))
     if problem.deadline is not None:
-        return prover.value()
+        return prover.value(attained)
     return prover.infeasibility() if prover.best.deadline == math.inf else prover.time()
 
 
-def prove(problem: Problem, method: Method, best: Allocation | None = None) -> Certificate:
-    """`certify` from this method's allocation, which is searched for unless it is given."""
+def prove(
+    problem: Problem, method: Method, best: Allocation | None = None, attained: Attained | None = None
+) -> Certificate:
+    """`certify` from this method's allocation, which is searched for unless it is given.
+
+    What somebody has `attained` by the deadline serves as the witness, if it all but meets the bound.
+    """
     try:
         with np.errstate(all="ignore"):
-            certificate = _certificate(problem, method, best)
+            certificate = _certificate(problem, method, best, attained)
     # The problem is valid, so these are witnesses that a float cannot hold.
     except (InputError, OverflowError, checker.NotProvedError) as error:
         raise InconclusiveError(f"no proof was found: {error}") from None
@@ -149,7 +165,9 @@ def prove(problem: Problem, method: Method, best: Allocation | None = None) -> C
     )
 
 
-def best_proof(problem: Problem, known: Mapping[str, Allocation], *, force: bool = True) -> Certificate:
+def best_proof(
+    problem: Problem, known: Mapping[str, Allocation], *, force: bool = True, attained: Attained | None = None
+) -> Certificate:
     """The tightest proof from the allocations that are `known`, by method. Only if none is, one is sought.
 
     Without `force`, no search is begun that would take too long.
@@ -165,7 +183,7 @@ def best_proof(problem: Problem, known: Mapping[str, Allocation], *, force: bool
             failures.append(InconclusiveError(reason))
             continue
         try:
-            proofs.append(prove(problem, method, known.get(method.name)))
+            proofs.append(prove(problem, method, known.get(method.name), attained))
         except InconclusiveError as error:
             failures.append(error)
         if proofs and (not known or proofs[-1].width <= method.time_tolerance):

@@ -20,6 +20,7 @@ from bcopt.model.powers import Powers, is_powers, schedule_of
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import NoSchedule, Schedule, read_answer
 from bcopt.proof import checker
+from bcopt.proof.prover import Attained
 from bcopt.verification import conventions
 from bcopt.verification.optimum import Optimum
 from bcopt.verification.result import Verification
@@ -70,12 +71,13 @@ class Verifier:
 
     def __init__(self, problem: Problem, certificate: Certificate | None = None) -> None:
         self.problem, self._stored = problem, certificate
+        self._known: Optimum | None = None
         if certificate is not None and (proof := self._certificate(certificate)).verdict != "agree":
             raise InputError(proof.message)
 
-    @cached_property
-    def optimum(self) -> Optimum:
-        return Optimum(self.problem, self._stored)
+    def _optimum(self, attained: Attained | None = None) -> Optimum:
+        self._known = self._known or Optimum(self.problem, self._stored, attained)
+        return self._known
 
     @cached_property
     def _others(self) -> list[tuple[str, "Verifier"]]:
@@ -97,7 +99,7 @@ class Verifier:
             return Verification("rejected", "it calls a valid problem invalid")
         if answer.status != "infeasible":
             return Verification("unknown", f"there is nothing to judge: the answer is {answer.status!r}")
-        optimum = self.optimum
+        optimum = self._optimum()
         if optimum.is_infeasible:
             return Verification("proved", "the problem is indeed infeasible")
         harder = optimum.harder(tolerance)
@@ -112,9 +114,7 @@ class Verifier:
 
     def _schedule(self, claim: Schedule | Powers, tolerance: float) -> Verification:
         schedule = schedule_for(self.problem, claim, tolerance)
-        return judge(
-            Times(self.problem, schedule, tolerance, isinstance(claim, Powers)), lambda: self.optimum
-        )
+        return judge(Times(self.problem, schedule, tolerance, isinstance(claim, Powers)), self._optimum)
 
     def _conventions(self, claim: Schedule | Powers) -> Iterator[tuple[str, "Verifier", Schedule | Powers]]:
         yield from ((name, other, claim) for name, other in self._others)

@@ -7,7 +7,7 @@ from bcopt.model import epochs
 from bcopt.model.certificate import WELL_CONDITIONED, Certificate
 from bcopt.model.errors import InconclusiveError, InputError, UnsupportedError
 from bcopt.model.problem import Problem
-from bcopt.proof.prover import certify
+from bcopt.proof.prover import Attained, best_proof
 
 
 class Optimum:
@@ -17,10 +17,12 @@ class Optimum:
     `why_unproved` has the reason. A `certificate` that is given must have been checked.
     """
 
-    def __init__(self, problem: Problem, certificate: Certificate | None = None) -> None:
+    def __init__(
+        self, problem: Problem, certificate: Certificate | None = None, attained: Attained | None = None
+    ) -> None:
         self.problem, self.why_unproved = problem, ""
         try:
-            self.lower, self.upper = (certificate or certify(problem)).enclosure
+            self.lower, self.upper = (certificate or best_proof(problem, {}, attained=attained)).enclosure
         except (InconclusiveError, UnsupportedError) as error:
             self.lower, self.upper, self.why_unproved = 0.0, math.inf, str(error)
         self.bound, self.attained = (self.upper, self.lower) if problem.deadline else (self.lower, self.upper)

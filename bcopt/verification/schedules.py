@@ -14,7 +14,7 @@ from bcopt.model.display import amount
 from bcopt.model.errors import InputError
 from bcopt.model.problem import Problem
 from bcopt.proof import checker
-from bcopt.proof.prover import rounded
+from bcopt.proof.prover import Attained, rounded
 from bcopt.proof.witness import played
 from bcopt.verification.optimum import Optimum
 from bcopt.verification.result import Verification
@@ -33,15 +33,16 @@ def shown(problem: Problem, value: float, digits: int = 7) -> str:
 class Judgement:
     """One schedule at one tolerance. An impossible schedule is refused without asking for the optimum."""
 
-    def __init__(self, times: rounding.Times, optimum: Callable[[], Optimum]) -> None:
+    def __init__(self, times: rounding.Times, optimum: Callable[[Attained | None], Optimum]) -> None:
         self.times, self._optimum = times, optimum
         self.problem, self.tolerance = times.problem, times.tolerance
+        self._attained: Attained | None = None
         self.written = Replay(self.problem, rounding.fitted(self.problem, times.schedule))
         self.findings = feasibility.findings(self.written, self.tolerance)
 
-    @cached_property
+    @property
     def optimum(self) -> Optimum:
-        return self._optimum()
+        return self._optimum(self._attained)
 
     def _readings(self) -> Iterator[tuple[Replay, list[Finding]]]:
         """The schedule as it is written, and with its times put right, where it shows no fault."""
@@ -58,23 +59,24 @@ class Judgement:
         idles = self.problem.deadline is None and not replay.rates[:, -1].any()  # no optimum ends in silence
         return not idles and self.optimum.excuses(value, self.tolerance)
 
-    def _has_witness(self, replay: Replay) -> bool:
-        """Whether the schedule, slowed and played as hardware would, is accepted and has a good value."""
-        problem, tolerance, margin = self.problem, self.tolerance, min(self.tolerance / 64, 1e-11)
-
-        def suffices(achieved: float) -> bool:
-            return self._is_good(achieved, replay) if problem.deadline else achieved >= 1 - tolerance
-
-        if problem.deadline is None and not self._is_good(max(replay.value, self.written.value), replay):
-            return False
-        for slowdown in (4 * margin, tolerance / 4, tolerance * 0.7):
+    def _witnesses(self, replay: Replay) -> Iterator[float]:
+        """What the checker finds the schedule to achieve, played as hardware would, ever more slowly."""
+        least = min(self.tolerance / 16, 1e-11)
+        for slowdown in (least, self.tolerance / 4, self.tolerance * 0.7):
             with suppress(checker.NotProvedError, InputError):
-                witness = Replay(problem, played(problem, replay.schedule, slowdown, margin))
-                # Floats first, so that the checker runs once.
-                if suffices(witness.worth(witness.delivered)) and suffices(
-                    rounded(checker.achieved(problem, witness.schedule), -math.inf)
-                ):
-                    return True
+                witness = played(self.problem, replay.schedule, slowdown, max(least / 4, slowdown / 64))
+                self._attained = checker.achieved(self.problem, witness), witness
+                yield rounded(self._attained[0], -math.inf)
+
+    def _has_witness(self, replay: Replay) -> bool:
+        if self.problem.deadline is None:
+            is_on_time = self._is_good(max(replay.value, self.written.value), replay)
+            return is_on_time and any(share >= 1 - self.tolerance for share in self._witnesses(replay))
+        for value in self._witnesses(replay):
+            if self._is_good(value, replay):
+                return True
+            if not self._is_good(replay.value, replay):  # a slower witness cannot send more than is written
+                break
         return False
 
     @cached_property
@@ -171,7 +173,7 @@ class Judgement:
 
 
 @np.errstate(all="ignore")
-def judge(times: rounding.Times, optimum: Callable[[], Optimum]) -> Verification:
+def judge(times: rounding.Times, optimum: Callable[[Attained | None], Optimum]) -> Verification:
     users = len(times.schedule.rates)
     if users != times.problem.users:
         return Verification("infeasible", f"it has rates for {users} users, not for {times.problem.users}")

@@ -54,6 +54,7 @@ TWO = {"gains": [0.25, 1], "energies": [20, 20]}
 LATE = {"times": [1], "bits": [[3]]}
 POSSIBLE = {
     "all that there is": (link(), sending(), 4),
+    "epochs of other lengths": (link(deadline=1.5), sending([2, 3], [4, 8], end=1.5), 3.5),
     "saved for later": (link(), sending([0, 3], [0, 8]), 3),
     "a full battery": (link(battery=5), sending([0.5, 2], [1, 5]), 2.5),
     "used before it must fit": (link(battery=1, order="use-first"), sending([1, 2], [2, 5]), 3),
@@ -198,6 +199,8 @@ BOUNDS = {  # energy is too dear to use from the price 2 on
     "the best user's mode": (link(**TWO, modes=MODES, weights=[3, 1]), priced(0.25, [[3], [1]]), 10 + 2 * 3),
     "three layers": (link(**THREE), priced(0.05, [[3.5], [1], [2]]), 0.4 + 2 * phi([3.5, 1, 2], [10, 1, 1 / 0.3], 0.05)),
     "layers under a peak": (link(**THREE, peak_power=3), priced(0.05, [[3.5], [1], [2]]), 0.4 + 2 * phi([3.5, 1, 2], [10, 1, 1 / 0.3], 0.05, 3)),
+    "an outbid user": (link(gains=[1, 0.5, 0.4], weights=[1, 1.1, 3]), priced(0.1, [[1], [1.1], [3]]), 0.8 + 2 * phi([1, 1.1, 3], [1, 2, 2.5], 0.1)),
+    "equal gains": (link(gains=[1, 1], weights=[0.5, 1]), priced(0.5, [[0.5], [1]]), 4 + 2 * ONE),
     "equal worths": (link(**TWO), priced(0.5, [[1], [1]]), 20 + 2 * ONE),
     "a user of no worth": (link(**TWO, weights=[0, 1]), priced(0.5, [[0], [1]]), 20 + 2 * ONE),
     "data that runs out": (link(bits=[3], weights=[2]), priced(2, [0.5]), 16 + 1.5 * 3),

@@ -167,10 +167,10 @@ def test_nothing_passes_without_the_checker(monkeypatch, problem, achieved):
 @pytest.mark.parametrize("answer", [steady(), leisurely(1.0), {"status": "infeasible"}])
 @pytest.mark.parametrize("problem", [burst(), by_one()])
 def test_nothing_is_decided_without_a_proof(monkeypatch, problem, answer):
-    def fail(problem):
+    def fail(*arguments, **keywords):
         raise bcopt.InconclusiveError("no proof")
 
-    monkeypatch.setattr(optimum, "certify", fail)
+    monkeypatch.setattr(optimum, "best_proof", fail)
     assert bcopt.verify(problem, answer).outcome == "unknown"
 
 

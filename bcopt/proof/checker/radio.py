@@ -62,8 +62,8 @@ class Radio:
     def _layered_profit(self, heard: list[tuple[float, float]], price: float) -> arb:
         """The most that Σ worth_j · rate_j - price · power can be, for users with these (gain, worth).
 
-        The watt at height z earns user j w_j / (N_j + z), where w_j is the worth of a nat per hertz. Each watt
-        up to the peak goes to the highest bidder, for as long as the bid exceeds the price.
+        The watt at height z earns user j w_j / (N_j + z), where w_j is the worth of a nat per hertz. Each
+        watt up to the peak goes to the highest bidder, for as long as the bid exceeds the price.
         """
         require(
             price > 0 or self.peak < math.inf, "energy is free while bits have worth, which bounds nothing"

@@ -150,8 +150,8 @@ def test_tiers(error, met):
 
 
 def test_an_answer_that_cannot_be_judged_is_inconclusive(monkeypatch):
-    def no_proof(problem):
+    def no_proof(*arguments, **keywords):
         raise bcopt.InconclusiveError("no proof")
 
-    monkeypatch.setattr("bcopt.verification.optimum.certify", no_proof)
+    monkeypatch.setattr("bcopt.verification.optimum.best_proof", no_proof)
     assert set(graded(PROBLEM, BEST).tiers.values()) == {"inconclusive"}
