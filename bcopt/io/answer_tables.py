@@ -25,10 +25,11 @@ _ROLES = {
     "rate": ("rate", "rate rates r"),
 }
 _ROLE_OF = {name: role for role, (_, names) in _ROLES.items() for name in names.split()} | {"": "index"}
-_SI = {"s": "time", "W": "power", "bit/s": "rate", "bit_per_s": "rate"}
+_SI = {"s": "time", "w": "power", "bit/s": "rate"}  # spares the import of pint
+_INPUTS = re.compile(r"e\b|h\b|g\b|energ|harvest|gain|channel|noise|battery|bits", re.IGNORECASE)
 _WITH_UNIT = (
     re.compile(r"(.*?)\s*[(\[]([^()\[\]]*[^()\[\]\d\s][^()\[\]]*)[)\]]"),
-    re.compile(r"(.*?)[\s_,/]+(?:in[\s_])?([A-Za-zµμ]+(?:_per_s|/s)?)"),
+    re.compile(r"(.*?)[\s_,/]+(?:in[\s_])?([A-Za-zµμ]+(?:/[sS])?)"),
 )
 
 
@@ -65,10 +66,10 @@ def _without_header(table: columns.Table, problem: Problem) -> Floats:
 
 def _column(position: int, title: str) -> _Column:
     """`title` is a name, perhaps a user's number, and perhaps a unit: "rate_2_bit_per_s", "P (mW)"."""
-    name, unit = title, None
-    if match := _WITH_UNIT[0].fullmatch(title):
+    name, unit = re.sub(r"(?i)[\s_]per[\s_]s\b", "/s", title), None
+    if match := _WITH_UNIT[0].fullmatch(name):
         name, unit = match[1], match[2].strip()
-    elif (match := _WITH_UNIT[1].fullmatch(title)) and _is_unit(match[2]):
+    elif (match := _WITH_UNIT[1].fullmatch(name)) and _is_unit(match[2]):
         name, unit = match[1], match[2]
     word = re.sub(r"[\W_]|user|^unnamed.*", "", name.lower()) if name else ""
     stem = word.rstrip("0123456789")
@@ -81,7 +82,9 @@ def _column(position: int, title: str) -> _Column:
 
 def _is_unit(word: str) -> bool:
     try:
-        return word in _SI or (word.lower() not in _ROLE_OF and units.parse_unit(word).kind is not None)
+        return word.lower() in _SI or (
+            word.lower() not in _ROLE_OF and units.parse_unit(word).kind is not None
+        )
     except InputError as error:
         return isinstance(error, units.AmbiguousUnitError)
 
@@ -96,7 +99,7 @@ def _header(table: columns.Table) -> list[_Column]:
     for is_comment, cells in reversed(table.above):
         if len(cells) < table.width:
             below = below or [*cells, *[""] * table.width] * (not is_comment)
-        elif any(title and _column(0, title).role for title in cells[: table.width]):
+        elif any(title.strip("-") and _column(0, title).role for title in cells[: table.width]):
             marks = [cell.strip("()[]-") for cell in below or [""] * table.width]
             titles = [
                 f"{title} ({mark})" if mark else title for title, mark in zip(cells, marks, strict=False)
@@ -112,6 +115,14 @@ class _Named:
 
     def __init__(self, table: columns.Table, header: list[_Column]) -> None:
         self.table, self.header = table, header
+        for column in header:
+            # Passing over such a column would turn a schedule into another one.
+            like = re.match(r"(?:start|end|duration|rate)(?![a-rt-z])", column.title.lower())
+            if like and column.role is None and not self.of(like[0]):
+                raise InputError(
+                    f"the column {quote(column.title)} is not understood: write {like[0]!r}, "
+                    "a user's number if it has one, and a unit in brackets"
+                )
 
     def of(self, role: str | None) -> list[_Column]:
         """The columns of the users in their order, or else the one for all."""
@@ -123,9 +134,10 @@ class _Named:
 
     def values(self, column: _Column, kind: str) -> Floats:
         numbers = self.table.column(column.position)
-        if column.unit is None or _SI.get(column.unit) == kind:
+        if column.unit is None or _SI.get(column.unit.lower()) == kind:
             return numbers
-        return units.unit_of(f"the column {quote(column.title)}", column.unit, kind).to_si(numbers)
+        name = f"the column {quote(column.title)}"
+        return units.unit_of(name, column.unit, kind, trust_case=not column.title.isupper()).to_si(numbers)
 
     def rows(self, role: str) -> Floats | None:
         found, kind = self.of(role), str(_ROLES[role][0])
@@ -138,13 +150,15 @@ class _Named:
 def _powers(named: _Named, problem: Problem, tolerance: float) -> tuple[Any, list[str]]:
     found, notes = named.of("power"), []
     if not found:
-        found = [column for column in named.header if column.role is None]
+        found = [column for column in named.header if column.role is None and not _INPUTS.match(column.title)]
         if len(found) != problem.users or (len(found) > 1 and any(c.user is None for c in found)):
             raise InputError(
                 f"its columns are {quote([column.title for column in named.header])}: name the answer "
                 "'power', or 'power1', 'power2' for several users; a schedule has 'start' and 'rate1'"
             )
         notes.append(f"the powers are {', '.join(quote(column.title) for column in found)}")
+    if named.of("rate"):
+        notes.append("without a column 'start', the rates are taken from the powers")
     _require_slots(named, problem, tolerance)
     return {"powers": np.array([named.values(column, "power") for column in found])}, notes
 

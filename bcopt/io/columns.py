@@ -5,6 +5,7 @@ Measurements have a reader of their own in `bcopt.traces`, which knows calendars
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -16,8 +17,9 @@ from bcopt.model.limits import MAX_EVENTS
 
 _NUMBER = re.compile(r"[-+−]?(?:(?:[0-9][0-9.,]*|[.,][0-9]+)(?:[eE][-+−]?[0-9]+)?|inf|nan)", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[-+−]?[1-9][0-9]{0,2},[0-9]{3}")
-_COMMENT = ("#", "%")
-_BLANK = " \t\xa0\u202f,;|\"'"
+_COMMENT = re.compile(r"\s*[#%](?![A-Z/0]+[!?]|N/A)")  # a spreadsheet's #DIV/0! is none
+_BLANK = re.compile(r"""(?!""$)[\s,;|"']*""")  # "" is how pandas writes a missing value in a single column
+_MISSING = re.compile(r"n/?a|null|none|#.*|[-+]?[0-9]+[.,][0-9].*", re.IGNORECASE)
 _MOST_ABOVE = 100  # lines of titles and headers
 
 Row = tuple[int, list[str]]  # a line's number and its cells
@@ -58,8 +60,9 @@ def parse(text: str) -> Table:
     """The table in a text whose cells are parted by commas, semicolons, tabs, bars or spaces."""
     if text.count("\n") > MAX_EVENTS + _MOST_ABOVE:
         raise InputError(f"it has more rows than the limit of {MAX_EVENTS:,}")
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(_BLANK)]
-    data = [line for _, line in lines if not line.lstrip().startswith(_COMMENT)]
+    numbered = enumerate(unicodedata.normalize("NFKC", text).split("\n"), 1)
+    lines = [(number, line) for number, line in numbered if not _BLANK.fullmatch(line)]
+    data = [line for _, line in lines if not _COMMENT.match(line)]
     if not data:
         raise InputError("it holds no numbers")
     table = _split(lines, _delimiter(data[-1]))
@@ -98,9 +101,12 @@ def _cells(lines: list[tuple[int, str]], delimiter: str) -> Iterator[Row]:
 
 
 def _is_data(cells: list[str], delimiter: str) -> bool:
-    # pandas writes a header of numbers, such as ",0,1", and a title may be "Run 3".
-    if not cells or not cells[0] or cells[0].startswith(_COMMENT):
+    """Whether a row is the first of the numbers, even a damaged one. A title such as "Run 3" is not."""
+    first = cells[0] if cells else "nan"
+    if _COMMENT.match(first) or cells == ["", *map(str, range(len(cells) - 1))]:  # the header of pandas
         return False
+    if len(cells) < 2:
+        return bool(_NUMBER.fullmatch(first) or _MISSING.fullmatch(first))
     numbers = sum(_NUMBER.fullmatch(cell) is not None for cell in cells)
     return numbers == len(cells) or (numbers > 0 and delimiter != " ")
 
@@ -110,11 +116,11 @@ def _split(lines: list[tuple[int, str]], delimiter: str) -> Table:
     first = next((i for i, (_, cells) in enumerate(head) if _is_data(cells, delimiter)), None)
     if first is None:
         raise InputError(f"it is neither JSON nor a table of numbers, but begins {quote(lines[0][1])}")
-    body = [line for line in lines[first:] if not line[1].lstrip().startswith(_COMMENT)]
+    body = [line for line in lines[first:] if not _COMMENT.match(line[1])]
     rows = list(_cells(body, delimiter))
-    width = max(len(cells) for _, cells in rows)
+    width = max(1, *(len(cells) for _, cells in rows))
     for _, cells in rows:
         cells += [""] * (width - len(cells))
     bare = _cells([(number, line.lstrip("#% ")) for number, line in lines[:first]], delimiter)
-    above = [(line.startswith(_COMMENT), cells) for (_, line), (_, cells) in zip(lines, bare, strict=False)]
+    above = [(bool(_COMMENT.match(line)), cells) for (_, line), (_, cells) in zip(lines, bare, strict=False)]
     return Table(above, rows, width, delimiter)

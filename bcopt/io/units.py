@@ -125,12 +125,12 @@ def parse_unit(text: str, *, trust_case: bool = True) -> Unit:
     return Unit(text.strip(), None, Fraction(1))
 
 
-def unit_of(name: str, text: Any, *kinds: str) -> Unit:
+def unit_of(name: str, text: Any, *kinds: str, trust_case: bool = True) -> Unit:
     """The unit that the field `name` gives, which must be of one of these kinds."""
     if not isinstance(text, str):
         raise InputError(f"{name} must be text that names a unit, not {quote(text)}")
     try:
-        unit = parse_unit(text)
+        unit = parse_unit(text, trust_case=trust_case)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     if unit.kind not in kinds:

@@ -52,7 +52,9 @@ def test_check_on_real_sunlight():
 
 def test_check_exits_1_on_disagreement_and_3_when_inconclusive(monkeypatch):
     assert "Verdict: inconclusive" in run("check three-users --method flowright", 3).stdout
-    monkeypatch.setattr(METHODS["flowright"].load(), "solve", lambda p: bcopt.solve(p.with_share(1.01)))
+    flowright = METHODS["flowright"].load()
+    attempt = flowright.attempt
+    monkeypatch.setattr(flowright, "attempt", lambda problem: attempt(problem.with_share(1.01)))
     assert "flowright is wrong" in run("check paper --method flowright", 1).stdout
 
 

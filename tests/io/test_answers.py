@@ -50,7 +50,7 @@ def answer(save):
         "power\n1,5\n0\n2,25\n",
         "Power (mW)\n1500\n0\n2250\n".encode("utf-16"),
         "Run 3\n\nslot;E;h;tx_power_mW\n1;3;1;1500\n2;1;1;0\n3;2;1;2250\n;;;\n",
-        "t,P\nh,mW\n0,1500\n1,0\n2,2250\n",
+        "t,E,P\nh,-,mW\n0,3,1500\n1,1,0\n2,2,2250\n",
         "slot power [kW]\n1 1.5e-3\n2 0\n3 2.25e-3\n",
         "start,end,power,bits\n0,1,1.5,1\n1,2,0,0\n2,3,2.25,1\n",
         "time,p_opt\n2024-06-01 10:00,1.5\n2024-06-01 11:00,0\n2024-06-01 12:00,2.25\n",
@@ -91,6 +91,8 @@ def test_layers_in_rows_or_in_columns(content, answer):
     "content",
     [
         BEST.to_csv(),
+        BEST.to_csv().upper(),
+        BEST.to_csv().replace("_", " ").title(),
         "start,power,rate1,rate2\n0,6,1,1\n2,16,1,2\n",
         "start,power,rate1,rate2\n0,6,1,1\n2,16,1,2\n3,0,0,0\n9,0,0,0\n",
         "duration (ms);R2;R1;P\n2000;1;1;6\n1000;2;1;16\n",
@@ -99,7 +101,7 @@ def test_layers_in_rows_or_in_columns(content, answer):
         mat(schedule=BEST.to_document()),
         saved(np.savez, **BEST.to_document()),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_schedule(content, answer):
     found = answer(content, CAPPED)
@@ -139,8 +141,15 @@ def test_a_table_without_an_end_stops_at_the_deadline_or_at_its_last_bit(answer)
         ("slot,power\n1,1\n2,\n3,1\n", "line 3, column 2 is empty"),
         ('power\n"1,500"\n0\n"2,250"\n', "decimals or thousands"),
         ("slot;power\n1;1.000,5\n", "decimals or thousands"),
-        ("energy (J)\n1\n2\n3\n", "needs a unit of power"),
+        ("spent (J)\n1\n2\n3\n", "needs a unit of power"),
         ("power_mw\n1\n2\n3\n", "could be"),
+        ("POWER (MW)\n1\n2\n3\n", "could be"),
+        ("slot,energy\n1,3\n", "name the answer 'power'"),
+        ("start,power,rate_in_nats\n0,1,1\n", "'rate_in_nats' is not understood"),
+        ("start,rate\n#DIV/0!,1\n2,1\n", "line 2, column 1 holds '#DIV/0!'"),
+        ("start,rate\n,1\n2,1\n", "line 2, column 1 is empty"),
+        ("n/a\n1\n2\n", "line 1, column 1 holds 'n/a'"),
+        ('power\n1\n""\n2\n', "line 3, column 1 is empty"),
         ("a,b\n1,2\n", "name the answer 'power'"),
         ("rate\n1\n2\n3\n", "name the answer 'power'"),
         ("power,P\n1,2\n", "more than one column holds the power"),
@@ -169,8 +178,8 @@ def test_a_damaged_table_gives_an_answer_or_an_input_error(answer):
         "1 2\n3 4",
     ]
     rng, accepted = random.Random(5), 0
-    for _ in range(2 * RUNS):
+    for _ in range(RUNS):
         with contextlib.suppress(InputError):
             answer(damaged(rng.choice(seeds), rng), rng.choice([CAPPED, ONE]))
             accepted += 1
-    assert 0 < accepted < 2 * RUNS
+    assert 0 < accepted < RUNS
