@@ -22,7 +22,7 @@ from bcopt.solvers.convex.model import OUT_OF_RANGE, build
 from bcopt.solvers.convex.trial import Trial
 from bcopt.solvers.solution import Solution, schedule_of
 
-__all__ = ["allocate", "attempt", "declines", "prepare", "search", "solve"]
+__all__ = ["attempt", "declines", "prepare", "search", "solve"]
 
 
 def prepare(problem: Problem) -> None:
@@ -96,23 +96,12 @@ def search(problem: Problem, *, start: Allocation | None = None) -> Allocation:
     """
     if problem.region is not None:
         raise UnsupportedError("a region has no proof. `solve` and `check` cover it, for the share goal too")
-    if problem.deadline is not None:
-        return allocate(problem, problem.deadline, start=start)
     with _guarded(problem):
-        endless = build(problem, math.inf)
-        if endless is None:
-            return units.silence(problem, math.inf)
-        return completion.allocation(completion.find(endless, start))
-
-
-def allocate(problem: Problem, deadline: float, *, start: Allocation | None = None) -> Allocation:
-    """The best allocation by `deadline`, with its prices. An infinite deadline gives the supremum."""
-    if not deadline >= 0:
-        raise InputError(f"deadline must be 0 or more, not {deadline!r}")
-    with _guarded(problem):
-        model = build(problem, float(deadline))
+        model = build(problem, horizon(problem))
         if model is None:
-            return units.silence(problem, float(deadline))
+            return units.silence(problem, horizon(problem))
+        if problem.goal == "time":
+            return completion.allocation(completion.find(model, start, start.deadline if start else 0.0))
         return Trial(model, start and units.to_plan(model, start)).refine().allocation()
 
 

@@ -7,19 +7,23 @@ import numpy as np
 
 from bcopt.model import epochs
 from bcopt.model._fields import Floats
-from bcopt.solvers.convex.model import Model
+from bcopt.solvers.convex.model import Model, Plan, build
 from bcopt.solvers.convex.radio import radio_for
 
 
 class Reading(Protocol):
-    """What is known of one deadline: its share, and the derivative of that."""
-
-    model: Model
-    deadline: float
-    value: float
+    """What is known of one deadline: its share, the derivative of that, and the plan behind them."""
 
     @property
+    def model(self) -> Model: ...
+    @property
+    def deadline(self) -> float: ...
+    @property
+    def value(self) -> float: ...
+    @property
     def slope(self) -> float: ...
+    @property
+    def plan(self) -> Plan: ...
 
 
 _R = TypeVar("_R", bound=Reading)
@@ -54,9 +58,20 @@ class Bracket(Generic[_R]):
     def is_closed(self) -> bool:
         return math.nextafter(self.low, math.inf) >= self.high
 
+    def model_for(self, deadline: float, beside: Reading | None) -> Model:
+        """The model of a deadline after `opening`. One that is near the reading `beside` it is quick."""
+        if beside and beside.model.is_near(deadline) and len(beside.model.starts) == self._count(deadline):
+            return beside.model.until(deadline)
+        model = self.endless if math.isinf(deadline) else build(self.endless.problem, deadline)
+        assert model is not None
+        return model
+
+    def _count(self, deadline: float) -> int:
+        return int(np.searchsorted(self.endless.starts, deadline))
+
     def nearest(self, deadline: float) -> _R | None:
         """The end of the bracket whose solution should be most like that for `deadline`."""
-        count = np.searchsorted(self.endless.starts, deadline)
+        count = self._count(deadline)
         ends = [trial for trial in (self.short, self.enough) if trial]
         return min(
             ends,

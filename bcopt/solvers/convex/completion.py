@@ -1,6 +1,7 @@
 """The search for the deadline at which the share reaches 1, and the decision to vouch for it."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,9 +10,9 @@ from bcopt.model.allocation import Allocation
 from bcopt.model.errors import InconclusiveError
 from bcopt.model.problem import Problem
 from bcopt.solvers.convex import units
-from bcopt.solvers.convex.bracket import Bracket
+from bcopt.solvers.convex.bracket import Bracket, Reading
 from bcopt.solvers.convex.cone import Answer
-from bcopt.solvers.convex.model import OUT_OF_RANGE, Model, Plan, build
+from bcopt.solvers.convex.model import OUT_OF_RANGE, Model, Plan
 from bcopt.solvers.convex.radio.base import EPSILON
 from bcopt.solvers.convex.sensitivity import require_steady_schedule
 from bcopt.solvers.convex.trial import Trial
@@ -22,23 +23,10 @@ MAX_TRIALS = 150
 
 def polish(endless: Model, answer: Answer | None) -> Trial:
     """`find`, from cvxpy's answer. The search is not told the bracket, so that it can be held to it."""
-    if answer is None:
-        return find(endless, None)
-    if math.isinf(answer.deadline):
-        if (
-            answer.high < 1
-            and (trial := Trial(answer.model, answer.plan).refine()).value + 2 * trial.error < 1
-        ):
-            return trial
-        return find(endless, None)
-    try:
-        start = answer.allocation()
-    except InconclusiveError:
-        return find(endless, None)
+    if answer is None or math.isinf(answer.deadline):
+        return find(endless, answer, math.inf if answer and answer.value < 1 else 0.0)
     step = (1 - answer.value) / slope if (slope := answer.slope) > 0 else 0.0
-    return find(
-        endless, start, answer.deadline + (step if abs(step) < 0.1 * answer.model.last_duration else 0)
-    )
+    return find(endless, answer, answer.deadline + step * (abs(step) < 0.1 * answer.model.last_duration))
 
 
 def allocation(trial: Trial) -> Allocation:
@@ -46,17 +34,16 @@ def allocation(trial: Trial) -> Allocation:
     return units.to_allocation(trial.model, _with_every_arrival(trial))
 
 
-def find(endless: Model, start: Allocation | None, deadline: float | None = None) -> Trial:
+def find(endless: Model, hint: Allocation | Reading | None, deadline: float) -> Trial:
     """The trial at the completion time, or at an infinite deadline if there is none.
 
-    The search begins with `start`, at `deadline` or else at its own.
+    The search begins with `hint` at `deadline`, unless that is too early to be tried.
     """
-    bracket, hint = Bracket[Trial](endless), start
-    deadline = deadline or (start.deadline if start else 0.0)
+    bracket = Bracket[Trial](endless)
     if not deadline > bracket.low:
         deadline = bracket.next_deadline()
     for _ in range(MAX_TRIALS):
-        trial = _try(endless.problem, deadline, hint)
+        trial = _try(bracket, deadline, hint)
         is_hit = abs(trial.value - 1) <= trial.error
         if math.isinf(deadline):
             if abs(trial.value - 1) <= 2 * trial.error:
@@ -71,15 +58,21 @@ def find(endless: Model, start: Allocation | None, deadline: float | None = None
         if bracket.enough and bracket.is_closed:
             return _vouched(bracket.enough.refine(), bracket)
         deadline = bracket.next_deadline()
-        if nearest := bracket.nearest(deadline):
-            hint = nearest.allocation()
+        hint = bracket.nearest(deadline) or hint
     raise InconclusiveError(f"the search stopped between {bracket.low!r} s and {bracket.high!r} s")
 
 
-def _try(problem: Problem, deadline: float, hint: Allocation | None) -> Trial:
-    model = build(problem, deadline)
-    assert model is not None, "deadlines are tried only once every user can be sent something"
-    return Trial(model, hint and units.to_plan(model, hint)).decide()
+def _try(bracket: Bracket[Trial], deadline: float, hint: Allocation | Reading | None) -> Trial:
+    model = bracket.model_for(deadline, None if isinstance(hint, Allocation) else hint)
+    plan = None
+    if isinstance(hint, Allocation):
+        plan = units.to_plan(model, hint)
+    elif hint and hint.model.starts is model.starts:  # the same epochs, of all but the same length
+        plan = model.adopt(hint.plan, hint.model)
+    elif hint:
+        with suppress(InconclusiveError):  # a hint that floats cannot hold is no hint
+            plan = units.to_plan(model, units.to_allocation(hint.model, hint.plan))
+    return Trial(model, plan).decide()
 
 
 def _require_visible(problem: Problem, deadline: float) -> None:
@@ -136,15 +129,14 @@ def _time_error(trial: Trial, bracket: Bracket[Trial], next_event: float) -> flo
         return error
 
     # Next to an event the slope says nothing of the other side, so both sides are solved.
-    allocation = trial.allocation()
     earlier = deadline - 0.99 * window
     is_after = earlier <= bracket.low
     if not is_after:
-        before = _try(trial.model.problem, earlier, allocation)
+        before = _try(bracket, earlier, trial)
         is_after = before.value + 2 * before.error < 1
     is_before = trial.value - 2 * trial.error > 1 or bracket.high <= deadline + window
     if not is_before:
-        after = _try(trial.model.problem, deadline + 0.99 * window, allocation)
+        after = _try(bracket, deadline + 0.99 * window, trial)
         is_before = after.value - 2 * after.error > 1
     if not (is_after and is_before):
         raise InconclusiveError(

@@ -47,7 +47,7 @@ class Conditions:
         self._edges = np.cumsum([self.users + 1, radio.limited.shape[1], radio.ranges.shape[1]]).tolist()
         self.width = self._edges[-1]
         self.size = self.count * (self.width + self.users + 1)
-        linear.require_memory(self.count, self.users, self.size, self.width, is_dense=radio.is_curved)
+        linear.require_memory(radio)
         index = self.parts(np.arange(self.size))  # type: ignore[arg-type]
         self.share_at = int(index.queued[-1, 0]) if traffic.weights is None else None
         can_store, allowed = store.room > 0, radio.ranges > 0

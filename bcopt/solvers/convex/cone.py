@@ -4,12 +4,14 @@ import math
 import threading
 import warnings
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bcopt.model._fields import Floats
 from bcopt.model.allocation import Allocation
-from bcopt.solvers.convex import units
+from bcopt.solvers.convex import linear, units
 from bcopt.solvers.convex.model import Model, Plan, build
 
 if TYPE_CHECKING:
@@ -18,10 +20,11 @@ if TYPE_CHECKING:
 _TIGHT = {"solver": "CLARABEL", "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 SETTINGS: tuple[dict[str, Any], ...] = (
     # On thousands of cones, Clarabel's default step of 0.99 comes so near their boundary that it stalls.
-    _TIGHT | {"max_iter": 80, "max_step_fraction": 0.85},
-    _TIGHT | {"max_iter": 120, "max_step_fraction": 0.6},
+    _TIGHT | {"max_iter": 80, "max_step_fraction": 0.85, "iterative_refinement_enable": False},
+    _TIGHT | {"max_iter": 120, "max_step_fraction": 0.6, "iterative_refinement_enable": True},
 )
 GOOD = 1e-6  # relative: an answer with a smaller error is not asked for again
+ROUNDING = 1e-13
 _QUIET = threading.Lock()  # the filters of warnings are global
 
 
@@ -41,13 +44,20 @@ class Answer:
     def error(self) -> float:
         return self.high - self.low
 
-    @property
+    @cached_property
     def slope(self) -> float:
         """The derivative of the value by the deadline."""
         radio, plan = self.model.radio, self.plan
         activities, limit_prices = radio.completed(plan.activities, plan.bit_prices, plan.energy_prices)
         return (
             radio.worth_of_time(activities, plan.energy_prices, limit_prices) * self.model.traffic.value_unit
+        )
+
+    def rules_out(self, model: Model) -> bool:
+        """Whether these prices show that the share is below 1 in a model with the same epochs."""
+        plan = model.adopt(self.plan, self.model)
+        return (
+            _dual_bound(model, plan.bit_prices, plan.energy_prices) * model.traffic.value_unit < 1 - ROUNDING
         )
 
     def allocation(self) -> Allocation:
@@ -65,22 +75,20 @@ class Oracle:
         """The best answer that the solver gives, if it gives one."""
         from bcopt.solvers.convex.formulation import MAX_STRETCH
 
+        linear.require_memory(model.radio)
         kept = self._program and self._program.model
         if kept and len(kept.starts) == len(model.starts):
             stretch = model.last_duration / kept.last_duration
             if 1 / MAX_STRETCH <= stretch <= MAX_STRETCH:
                 # The program was scaled for another deadline. Unless that is near, it must prove itself.
                 answer = self._solve(model, SETTINGS[0])
-                if answer and (
-                    answer.error <= max(GOOD * answer.low, 0.01 * abs(answer.value - 1))
-                    or (answer.is_claimed and abs(stretch - 1) < 0.01)
-                ):
+                if answer and (_is_enough(answer) or (answer.is_claimed and abs(stretch - 1) < 0.01)):
                     return answer
         self._program, answers = None, []
         for settings in SETTINGS:
             if answer := self._solve(model, settings):
                 answers.append(answer)
-                if answer.is_claimed:
+                if answer.is_claimed or _is_enough(answer):
                     break
         return min(answers, key=lambda answer: answer.error, default=None)
 
@@ -106,6 +114,12 @@ class Oracle:
         )
 
 
+def _is_enough(answer: Answer) -> bool:
+    """Far from the completion time, a rough answer serves the search as well as a fine one."""
+    miss = abs(answer.value - 1) if answer.model.problem.goal == "time" else 0.0
+    return answer.error <= max(GOOD * answer.low, 0.05 * miss)
+
+
 def _is_solved(program: "Program") -> bool:
     """Whether each inequality of the program holds, and is tight if it has a price."""
     from cvxpy.constraints import Inequality
@@ -126,15 +140,18 @@ def _program_for(model: Model) -> "Program":
     return Program(rescaled)
 
 
+def _dual_bound(model: Model, bit_prices: Floats, energy_prices: Floats) -> float:
+    profit = float(model.radio.profit(bit_prices, energy_prices).sum())
+    return model.store.worth(energy_prices) + profit + model.traffic.worth(bit_prices)
+
+
 def _measured(model: Model, plan: Plan) -> Answer:
     """Below the optimum lies what the plan really delivers, and above it the dual bound at its prices."""
     store, radio, traffic = model.store, model.radio, model.traffic
     bit_prices, energy_prices = traffic.settled_prices(plan.bit_prices), np.maximum(plan.energy_prices, 0.0)
     currency = traffic.currency(bit_prices)
     bit_prices, energy_prices = bit_prices / currency, energy_prices / currency
-    high = (
-        store.worth(energy_prices) + radio.profit(bit_prices, energy_prices).sum() + traffic.worth(bit_prices)
-    )
+    high = _dual_bound(model, bit_prices, energy_prices)
 
     activities = np.maximum(plan.activities, 0.0) * (radio.ranges > 0)
     activities = radio.within_limits(radio.completed(activities, bit_prices, energy_prices)[0])
@@ -143,7 +160,7 @@ def _measured(model: Model, plan: Plan) -> Answer:
     low = traffic.value(radio.sent(activities))
 
     values = np.array([plan.value, low, high]) * traffic.value_unit
-    rounding = 1e-13 * values.max()
+    rounding = ROUNDING * values.max()
     low, high = float(values.min() - rounding), float(values.max() + rounding)
     plan = Plan(plan.value, activities, energy_prices, bit_prices)
     return Answer(model, model.deadline, plan, float(values[0]), low, high)

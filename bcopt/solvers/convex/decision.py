@@ -7,12 +7,13 @@ from bcopt.model.errors import InconclusiveError
 from bcopt.solvers.convex import units
 from bcopt.solvers.convex.bracket import Bracket
 from bcopt.solvers.convex.cone import Answer, Oracle
-from bcopt.solvers.convex.model import Model, build
+from bcopt.solvers.convex.model import Model
 from bcopt.solvers.convex.radio.steady import Gaussian
 from bcopt.solvers.convex.trial import Trial
 
 WIDTH = 1e-5  # relative: a wider bracket is no decision
-AIM = 1e-6
+AIM = 2e-6  # how far beyond the root a trial is placed
+WIDEST_MARGIN = 0.45 * WIDTH
 MAX_TRIALS = 60
 MODERATE = (1e-4, 12.0)  # nats per channel use: an SNR from -40 dB to 52 dB
 
@@ -38,12 +39,10 @@ def of_value(model: Model) -> Decision:
 def of_time(endless: Model) -> Decision:
     """Bisection on the deadline, with interpolation. A trial counts only if its error leaves no doubt."""
     oracle, bracket = Oracle(), Bracket[Answer](endless)
-    origin, margin, answer = float(endless.starts[0]), AIM / 2, None
+    origin, margin, answer = float(endless.starts[0]), AIM, None
     deadline = bracket.next_deadline()
     for _ in range(MAX_TRIALS):
-        model = build(endless.problem, deadline)
-        assert model is not None
-        if (latest := oracle.ask(model)) is None:
+        if (latest := oracle.ask(bracket.model_for(deadline, answer))) is None:
             break
         answer = latest
         is_plain = answer.high < 1 or answer.low > 1
@@ -54,29 +53,40 @@ def of_time(endless: Model) -> Decision:
                 break
         if is_plain:
             bracket.record(answer)
-            if bracket.is_closed or bracket.high - bracket.low <= min(3 * margin, WIDTH) * (
-                bracket.low - origin
-            ):
-                return Decision(oracle.solves, (bracket.low, bracket.high), bracket.enough)
+            if (enough := bracket.enough) is not None:
+                low = max(bracket.low, _ruled_out(enough))
+                if bracket.is_closed or bracket.high - low <= WIDTH * (low - origin):
+                    return Decision(oracle.solves, (low, bracket.high), enough)
             guess = bracket.next_deadline()
         else:
             # The root is within this answer's error, so the next trials stand back from it.
-            if not (slope := answer.slope) > 0 or margin >= 0.45 * WIDTH:
+            if not answer.slope > 0 or margin >= WIDEST_MARGIN:
                 break
-            guess = deadline + (1 - answer.value) / slope
-            margin = min(max(2 * margin, 2 * answer.error / slope / (deadline - origin)), 0.45 * WIDTH)
+            guess = deadline + (1 - answer.value) / answer.slope
+            margin = min(
+                max(2 * margin, 2 * answer.error / answer.slope / (deadline - origin)), WIDEST_MARGIN
+            )
         deadline = guess if math.isinf(guess) else _beside(guess, margin * (guess - origin), answer, bracket)
         if not (bracket.low < deadline < bracket.high or deadline == bracket.high == math.inf):
             break
     return Decision(oracle.solves, None, answer)
 
 
+def _ruled_out(enough: Answer) -> float:
+    """A deadline just before this answer's that its own prices show to be too short, or else 0."""
+    step = (1.1 * (enough.high - 1) + enough.error) / enough.slope if enough.slope > 0 else math.inf
+    deadline = enough.deadline - step
+    return (
+        deadline if enough.model.is_near(deadline) and enough.rules_out(enough.model.until(deadline)) else 0.0
+    )
+
+
 def _beside(guess: float, margin: float, latest: Answer, bracket: Bracket[Answer]) -> float:
-    """A trial at the root decides nothing, so a guess that may be that good moves towards the farther end."""
-    if abs(guess - latest.deadline) > 0.05 * latest.model.last_duration or math.isinf(latest.deadline):
+    """A trial at the root decides nothing, so a guess that may be that good moves to an open side."""
+    if not abs(guess - latest.deadline) < 0.1 * latest.model.last_duration < math.inf:
         return guess
     margin = max(margin, math.ulp(guess))
-    deadline = guess + margin if bracket.high - guess > guess - bracket.low else guess - margin
+    deadline = guess + margin if bracket.high - guess > 2 * margin else guess - margin
     return deadline if bracket.low < deadline < bracket.high else (bracket.low + bracket.high) / 2
 
 
@@ -107,8 +117,8 @@ def _regret(answer: Answer, polished: Trial) -> float:
     distance from cvxpy's schedule, and is 0 along directions in which the optimum is not unique.
     """
     model, activities = polished.model, polished.plan.activities
-    if model is answer.model or math.isinf(model.deadline):
-        energy_prices, bit_prices = answer.plan.energy_prices, answer.plan.bit_prices
+    if len(model.starts) == len(answer.model.starts):
+        *_, energy_prices, bit_prices = model.adopt(answer.plan, answer.model)
     else:
         energy_prices, bit_prices = units.prices_in(model, answer.allocation())
     earned = (bit_prices * model.radio.sent(activities)).sum() - energy_prices @ model.radio.cost(activities)

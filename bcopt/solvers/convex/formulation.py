@@ -18,7 +18,7 @@ from bcopt.solvers.convex.store import Store
 from bcopt.solvers.convex.traffic import Traffic
 
 Expression = Any  # cvxpy's own annotations are too sparse to check against
-MAX_STRETCH = 100.0
+MAX_STRETCH = 1e3
 
 
 class Program:

@@ -9,15 +9,19 @@ from scipy.linalg import lapack
 
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InconclusiveError
+from bcopt.solvers.convex.radio.base import Radio
 
 MAX_ENTRIES = 250_000_000
 WIDE = 64  # from here on, a band that is mostly empty is not worth filling
 
 
-def require_memory(count: int, users: int, size: int, width: int, *, is_dense: bool) -> None:
-    if size * (3 * (width if is_dense else min(width, WIDE + users)) + 1) > MAX_ENTRIES:
+def require_memory(radio: Radio) -> None:
+    """Refuse a model whose optimality conditions would not fit."""
+    width = radio.users + 1 + radio.limited.shape[1] + radio.ranges.shape[1]
+    filled = width if radio.is_curved else min(width, WIDE + radio.users)
+    if radio.count * (width + radio.users + 1) * (3 * filled + 1) > MAX_ENTRIES:
         raise InconclusiveError(
-            f"{count:,} epochs of {users} users need more memory than the convex method takes"
+            f"{radio.count:,} epochs of {radio.users} users need more memory than the convex method takes"
         )
 
 

@@ -1,7 +1,7 @@
 """The numbers of the convex program for one deadline, in units in which they are near 1."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -70,6 +70,17 @@ class Model:
             self.radio.usable.any(axis=1).all() and not self.radio.limited.any()
         )
 
+    def is_near(self, deadline: float) -> bool:
+        """Whether `deadline` changes the length of the last epoch so little that all units still fit."""
+        return abs(deadline - self.deadline) < 1e-3 * self.last_duration < math.inf
+
+    def until(self, deadline: float) -> "Model":
+        """The same epochs, with the last one ending at a deadline that `is_near`."""
+        durations = np.diff(self.starts, append=deadline)
+        radio = radio_for(self.radio.channel._replace(durations=durations))
+        most = self.traffic.most * max(durations[-1] / self.last_duration, 1.0)
+        return replace(self, deadline=deadline, radio=radio, traffic=replace(self.traffic, most=most))
+
     def adopt(self, plan: Plan, other: "Model") -> Plan:
         """The plan of a model with the same epochs, in this one's units."""
         value = other.traffic.value_unit / self.traffic.value_unit
@@ -90,7 +101,7 @@ def build(problem: Problem, deadline: float, *, joule: float = 1.0, bit: float =
     line = epochs.cut(problem, deadline)
     supply, arrived = supply_of(problem, line), arrived_by(problem, line)
     users = problem.total_bits > 0 if problem.weights is None else (problem.weights > 0) & (arrived[-1] > 0)
-    if deadline <= 0 or not supply.intake.any() or not users.any():
+    if not supply.intake.any() or not users.any():
         return None
 
     # Nothing is sent before the first energy, and where nothing changes an epoch need not be cut.

@@ -85,7 +85,7 @@ def silence(problem: Problem, deadline: float) -> Allocation:
     bit_prices = _unserved_prices(problem, line)
     if problem.weights is None:
         has_data = arrived_by(problem, line) > 0
-        wanted = has_data & (store.supply_of(problem, line).reach[:, None] > 0) & (deadline > 0)
+        wanted = has_data & (store.supply_of(problem, line).reach[:, None] > 0)
         is_cut_off = ~radio_for(_plain_channel(problem, line, wanted)).usable.any(axis=0)
         user = int(np.argmax(problem.total_bits * is_cut_off))
         share, bit_prices[:, user] = 0.0, has_data[:, user] / problem.total_bits[user]

@@ -1,6 +1,8 @@
 """Small problems for the convex method's tests."""
 
 import bcopt
+from bcopt.proof.prover import prove
+from bcopt.solvers.methods import METHODS
 
 
 def two_users(**changes):
@@ -10,3 +12,18 @@ def two_users(**changes):
 
 def one_user(**changes):
     return two_users(**{"times": [0], "energies": [3], "gains": [1], "bits": [2]} | changes)
+
+
+def by(deadline, problem):
+    return problem.replace(goal="share", deadline=deadline)
+
+
+def checked(problem):
+    report = bcopt.check(problem, methods=["convex"])
+    assert report.verdict == "agree", (report.reason, report.runs[0].message)
+    return report
+
+
+def proved(problem):
+    """The certificate that the checker grants to the method's own schedule and prices."""
+    return prove(problem, METHODS["convex"])

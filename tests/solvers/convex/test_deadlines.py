@@ -8,9 +8,10 @@ import pytest
 import bcopt
 from bcopt.model import epochs
 from bcopt.solvers import convex
-from bcopt.solvers.convex import cone
-from tests.solvers.convex.examples import one_user, two_users
+from bcopt.solvers.convex import newton
+from tests.solvers.convex.examples import by, one_user, two_users
 
+MODES = {"snr": [0.5, 3], "rates": [0.6, 2]}
 EVERYTHING = two_users(
     battery=2.5,
     arrivals={"times": [1.5], "bits": [[1], [0.25]]},
@@ -21,34 +22,34 @@ EVERYTHING = two_users(
 @pytest.mark.parametrize("deadline", [1e-6, 1, 3, 1e9])
 def test_the_share_of_one_user_is_the_channel_capacity(deadline):
     bits = deadline * math.log1p(3 / deadline) / math.log(2)
-    assert convex.allocate(one_user(), deadline).share == pytest.approx(bits / 2, rel=1e-13, abs=0)
+    assert convex.search(by(deadline, one_user())).share == pytest.approx(bits / 2, rel=1e-13, abs=0)
 
 
-def test_an_infinite_deadline_gives_the_supremum():
-    best = convex.allocate(one_user(), math.inf)
-    assert best.share == pytest.approx(1.5 / math.log(2), rel=1e-13)
+def test_an_infeasible_problem_gives_the_supremum():
+    best = convex.search(one_user(bits=[6]))
+    assert best.share == pytest.approx(0.5 / math.log(2), rel=1e-13)
     assert not best.rates[:, -1].any()
 
 
-@pytest.mark.parametrize("deadline", [0, 4, 5])
+@pytest.mark.parametrize("deadline", [4, 5])
 def test_nothing_is_sent_before_the_first_energy(deadline):
-    assert convex.allocate(one_user(times=[5]), deadline).share == 0
+    assert convex.search(by(deadline, one_user(times=[5]))).share == 0
 
 
 def test_data_after_the_deadline_counts_only_in_the_total():
     problem = one_user(bits=[1], arrivals={"times": [9], "bits": [[3]]})
-    assert convex.allocate(problem, 1).share == pytest.approx(0.5, rel=1e-13)
+    assert convex.search(by(1, problem)).share == pytest.approx(0.5, rel=1e-13)
 
 
 def test_the_share_is_capped_only_before_an_arrival():
     problem = one_user(energies=[8], bits=[1], arrivals={"times": [1], "bits": [[1]]})
-    best = convex.allocate(problem, 2)
+    best = convex.search(by(2, problem))
     np.testing.assert_allclose(best.rates, [[1, 3]], rtol=1e-12)
     assert best.share == pytest.approx(2, rel=1e-13)
 
 
 def test_no_other_rates_earn_more_at_the_prices():
-    best = convex.allocate(EVERYTHING, 3.5)
+    best = convex.search(by(3.5, EVERYTHING))
     line = epochs.cut(EVERYTHING, 3.5)
     np.testing.assert_array_equal(best.starts, line.starts)
 
@@ -69,27 +70,29 @@ def test_no_other_rates_earn_more_at_the_prices():
         assert max(profits) <= own + 1e-14
 
 
-def test_a_near_start_saves_the_cone_solve(monkeypatch):
-    start, padded = convex.search(EVERYTHING), EVERYTHING.with_share(1 + 1e-9)
-    cold = convex.search(padded)
-    monkeypatch.setattr(cone, "plans", lambda _: pytest.fail("the cone program was solved again"))
+@pytest.mark.parametrize(
+    "radio", [{}, {"peak_power": 1.5}, {"circuit_power": 0.05}, {"modes": MODES}], ids=str
+)
+def test_a_near_start_saves_steps_and_needs_no_cone_solve(monkeypatch, radio):
+    monkeypatch.setattr("cvxpy.Problem.solve", lambda *_, **__: pytest.fail("cvxpy was asked"))
+    steps, step = [], newton._step
+    monkeypatch.setattr(newton, "_step", lambda *args: steps.append(1) or step(*args))
+    problem = EVERYTHING.replace(**radio).with_share(0.7)
+    start, padded = convex.search(problem), problem.with_share(1 + 1e-9)
+    steps.clear()
+    cold, cold_steps = convex.search(padded), len(steps)
     warm = convex.search(padded, start=start)
+    assert len(steps) - cold_steps < cold_steps / 2
     assert warm.deadline > start.deadline
     assert warm.deadline == pytest.approx(cold.deadline, rel=1e-13)
 
 
-@pytest.mark.parametrize("deadline", [0, 0.1, 1e6, math.inf])
+@pytest.mark.parametrize("deadline", [1e-9, 0.1, 1e6])
 def test_a_far_start_does_not_change_the_answer(deadline):
-    found = convex.search(EVERYTHING, start=convex.allocate(EVERYTHING, deadline))
+    found = convex.search(EVERYTHING, start=convex.search(by(deadline, EVERYTHING)))
     assert found.deadline == pytest.approx(convex.search(EVERYTHING).deadline, rel=1e-12)
-
-
-@pytest.mark.parametrize("deadline", [-1, math.nan])
-def test_a_bad_deadline_is_refused(deadline):
-    with pytest.raises(bcopt.InputError, match="deadline"):
-        convex.allocate(one_user(), deadline)
 
 
 def test_there_is_no_share_of_no_bits():
     with pytest.raises(bcopt.InputError, match="bits are all 0"):
-        convex.allocate(one_user(bits=[0]), 1)
+        convex.search(one_user(bits=[0]))
