@@ -20,6 +20,20 @@ class Epochs:
     noise_levels: Floats  # one row per user
 
 
+def _agree(first: Floats, second: Floats) -> bool:
+    """Whether one list of times begins with the other. Those of slots do, and so need no sort or search."""
+    return np.array_equal(first[: len(second)], second[: len(first)])
+
+
+def _merged(events: list[Floats]) -> Floats:
+    longest = max(events, key=len)
+    return longest if all(_agree(longest, times) for times in events) else np.unique(np.concatenate(events))
+
+
+def _places(starts: Floats, times: Floats) -> Floats | slice:
+    return slice(len(times)) if _agree(starts, times) else np.searchsorted(starts, times)
+
+
 def cut(problem: Problem, end: float = math.inf, also_at: Floats | None = None) -> Epochs:
     """Cut [0, `end`) at every harvest, arrival and change of gain, and at the times `also_at`."""
     events = [
@@ -27,12 +41,12 @@ def cut(problem: Problem, end: float = math.inf, also_at: Floats | None = None) 
         problem.times,
         *(part.times for part in (problem.arrivals, problem.fading) if part),
     ]
-    starts = np.unique(np.concatenate(events if also_at is None else [*events, also_at]))
+    starts = _merged(events if also_at is None else [*events, np.unique(also_at)])
     energies = np.zeros(len(starts))
-    energies[np.searchsorted(starts, problem.times)] = problem.energies
+    energies[_places(starts, problem.times)] = problem.energies
     bits = np.zeros((problem.users, len(starts)))
     if problem.arrivals is not None:
-        bits[:, np.searchsorted(starts, problem.arrivals.times)] = problem.arrivals.bits
+        bits[:, _places(starts, problem.arrivals.times)] = problem.arrivals.bits
     bits[:, 0] += problem.bits
     count = max(1, int(np.searchsorted(starts, end)))
     starts = starts[:count]
@@ -49,16 +63,19 @@ def noise_levels_at(problem: Problem, times: Floats) -> Floats:
     """Each user's noise level from each of `times` on, one row per user. It is infinite in an outage."""
     if problem.fading is None:
         return np.broadcast_to(problem.noise_levels[:, None], (problem.users, len(times)))
-    gains = np.column_stack([problem.gains, problem.fading.gains])
+    changes, gains = problem.fading.times, problem.fading.gains
+    if len(times) <= len(changes) and _agree(changes, times):
+        gains = gains[:, : len(times)]
+    else:
+        gains = np.column_stack([problem.gains, gains])[:, np.searchsorted(changes, times, side="right")]
     with np.errstate(divide="ignore"):
-        return problem.noise_power / gains[:, np.searchsorted(problem.fading.times, times, side="right")]
+        return problem.noise_power / gains
 
 
 def event_count(problem: Problem) -> int:
     """The instants before the deadline at which a harvest, data or a change of gain comes."""
     times = [part.times for part in (problem, problem.arrivals, problem.fading) if part]
-    instants = times[0] if len(times) == 1 else np.unique(np.concatenate(times))
-    return int(np.searchsorted(instants, horizon(problem)))
+    return int(np.searchsorted(_merged(times), horizon(problem)))
 
 
 def last_arrival(problem: Problem) -> float:

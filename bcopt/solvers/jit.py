@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 
 _wanted = ContextVar("compiling", default=False)
 _forbidden = ContextVar("interpreting", default=False)
-_unregistered_steps: list[Callable[..., Any]] = []
+_unregistered_steps: list[tuple[Callable[..., Any], bool]] = []
 _unregistered_methods: list[Callable[..., Any]] = []
 _registering = threading.Lock()
 _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
@@ -48,7 +48,13 @@ def interpreting() -> Iterator[None]:
 
 def step(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Mark a function that loops call. It is compiled as a part of them, and stays plain Python elsewhere."""
-    _unregistered_steps.append(function)
+    _unregistered_steps.append((function, False))
+    return function
+
+
+def inline(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """As `step`, for one that takes no longer than passing its arrays to it would."""
+    _unregistered_steps.append((function, True))
     return function
 
 
@@ -113,7 +119,8 @@ def _compile(function: Callable[..., Any], *, cache: bool) -> Callable[..., Any]
 
     with _registering:
         while _unregistered_steps:
-            numba.extending.register_jitable(error_model="numpy")(_unregistered_steps.pop())
+            callee, inlined = _unregistered_steps.pop()
+            numba.extending.register_jitable(error_model="numpy", forceinline=inlined)(callee)
         while _unregistered_methods:
             _register_method(_unregistered_methods.pop())
     # numba names a cached loop after its qualified name, and dates it by its own file alone. Without the

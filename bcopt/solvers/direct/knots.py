@@ -14,7 +14,7 @@ Knot = tuple[float, float, float, float]
 LOWEST, HIGHEST = 0, 1
 
 
-@jit.step
+@jit.inline
 def plus(pair: Pair, term: float) -> Pair:
     """Knuth's error-free sum."""
     total = pair[0] + term
@@ -24,42 +24,42 @@ def plus(pair: Pair, term: float) -> Pair:
     return value, rest - (value - total)
 
 
-@jit.step
+@jit.inline
 def minus(first: Pair, second: Pair) -> float:
     return (first[0] - second[0]) + (first[1] - second[1])
 
 
-@jit.step
+@jit.inline
 def below(first: Pair, second: Pair) -> bool:
     return (first[0] < second[0]) | ((first[0] == second[0]) & (first[1] < second[1]))
 
 
-@jit.step
+@jit.inline
 def _beyond(first: Knot, second: Knot, side: int) -> bool:
     """Whether `first` lies further towards that side."""
     distance = (first[0] - second[0]) + (first[1] - second[1])
     return distance > 0 if side else distance < 0
 
 
-@jit.step
+@jit.inline
 def _read(heap: Floats, row: int) -> Knot:
     return heap[row, 0], heap[row, 1], heap[row, 2], heap[row, 3]
 
 
-@jit.step
+@jit.inline
 def _write(heap: Floats, row: int, knot: Knot) -> None:
     heap[row, 0], heap[row, 1], heap[row, 2], heap[row, 3] = knot
 
 
-@jit.step
+@jit.inline
 def peek(heap: Floats, size: int, side: int) -> Knot:
     return _read(heap, min(side, size - 1))
 
 
-@jit.step
-def push(heap: Floats, size: int, level: Pair, slope: Pair) -> int:
+@jit.inline
+def push(heap: Floats, size: int, knot: Knot) -> int:
     """Add a knot, and return the new size."""
-    knot, row, side = (level[0], level[1], slope[0], slope[1]), size, LOWEST
+    row, side = size, LOWEST
     if size & 1:
         partner = _read(heap, size - 1)
         if _beyond(knot, partner, LOWEST):
@@ -80,7 +80,7 @@ def push(heap: Floats, size: int, level: Pair, slope: Pair) -> int:
     return size + 1
 
 
-@jit.step
+@jit.inline
 def pop(heap: Floats, size: int, side: int) -> int:
     """Drop the knot that `peek` gives, and return the new size."""
     size -= 1

@@ -65,9 +65,11 @@ class Layered:
             steps = (noise[j + 1 :] - noise[j]) * (self.prices[j] / (self.prices[j + 1 :] - self.prices[j]))
             handover = np.fmin.reduce(steps - noise[j], initial=peak)
             np.maximum(self.bases[j], handover, out=self.bases[j + 1])
-        self.floors = noise + self.bases
-        thickness = np.where(self.floors < math.inf, np.diff(self.bases, axis=0, append=peak), 0.0)
-        self.pieces = Pieces(self.floors / self.prices, thickness / self.prices, self.prices * durations)
+        self.floors = np.add(noise, self.bases, out=noise)
+        width = np.diff(self.bases, axis=0, append=peak)
+        width[self.floors == math.inf] = 0.0
+        width /= self.prices
+        self.pieces = Pieces(self.floors / self.prices, width, self.prices * durations)
 
     def sending(self, layers: Floats, until: Floats | None = None) -> Setting:
         """The setting with these powers in the layers."""

@@ -19,13 +19,14 @@ import numpy as np
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InconclusiveError
 from bcopt.solvers import jit
-from bcopt.solvers.direct.knots import HIGHEST, LOWEST, Pair, below, minus, peek, plus, pop, push
+from bcopt.solvers.direct.knots import HIGHEST, LOWEST, Knot, Pair, below, minus, peek, plus, pop, push
 
 # Loading the compiled sweep takes as long as interpreting it over this many pieces.
 _PIECES_IN_ALL = 40_000
 _PIECES_AT_ONCE = 4_000  # a problem of this size rarely comes alone, or needs only one sweep
 _ACCURACY = 1e-10
 _EMPTY, _DRY, _SPILT = 0, 1, 2  # a ceiling's cause: the store, the queue, or the queue as energy is lost
+_NO_KNOT = (-1.0, 0.0, 0.0, 0.0)
 _swept = 0
 
 
@@ -51,12 +52,12 @@ class Water(NamedTuple):
     discounts: Floats  # the part of its price that a bit is worth: under 1 before the queue runs dry
 
 
-@jit.step
+@jit.inline
 def _end(start: float, width: float) -> Pair:
     return plus((start, 0.0), width) if start + width < math.inf else (math.inf, 0.0)
 
 
-@jit.step
+@jit.inline
 def _highest_under(own: Floats, count: int, limit: Pair) -> Pair:
     """The highest of an epoch's own knots that is under `limit`, or a negative level."""
     best = (-1.0, 0.0)
@@ -68,7 +69,7 @@ def _highest_under(own: Floats, count: int, limit: Pair) -> Pair:
     return best
 
 
-@jit.step
+@jit.inline
 def _demand(own: Floats, count: int, level: Pair, counting: bool) -> tuple[float, float, Pair]:
     """An epoch's joules at this level, its nats if `counting`, and its slope just above."""
     joules, nats, slope = 0.0, 0.0, (0.0, 0.0)
@@ -85,24 +86,27 @@ def _demand(own: Floats, count: int, level: Pair, counting: bool) -> tuple[float
     return joules, nats, slope
 
 
-@jit.step
+@jit.inline
 def _ceiling(
-    heap: Floats, size: int, own: Floats, count: int, charge: float, queue: float
-) -> tuple[int, Pair, int, float, float]:
+    heap: Floats, size: int, top: Knot, own: Floats, count: int, charge: float, queue: float
+) -> tuple[int, Knot, int, float, float]:
     """Add an epoch's demand, and cut the function off where the charge or the queue would be negative.
 
-    `charge` and `queue` hold above the highest knot. The epoch's own demand is computed afresh at each level:
-    a long epoch would otherwise leave its rounding in the charge.
+    The last cut is the knot `top`. It is kept out of the heap, since the next epoch most often drops it.
+    `charge` and `queue` hold above it. The epoch's own demand is computed afresh at each level: a long epoch
+    would otherwise leave its rounding in the charge.
     """
     counting, cause = queue < math.inf, _EMPTY
     upper, older = (math.inf, 0.0), (0.0, 0.0)
+    is_held = top[2] < 0
     while True:
-        level, knot = _highest_under(own, count, upper), peek(heap, max(size, 1), HIGHEST)
-        is_old = size > 0 and not below((knot[0], knot[1]), level)
+        level = _highest_under(own, count, upper)
+        knot = top if is_held else peek(heap, size, HIGHEST) if size else _NO_KNOT
+        is_old = not below((knot[0], knot[1]), level)
         if is_old:
             level = (knot[0], knot[1])
         if level[0] < 0:
-            return size, upper, cause, max(charge, 0.0), queue
+            return size, (upper[0], upper[1], 0.0, 0.0), cause, max(charge, 0.0), queue
         gap = minus(upper, level)
         if older[0] > 0:
             charge += older[0] * gap
@@ -113,13 +117,16 @@ def _ceiling(
             break
         upper, cause = level, _EMPTY if charge < joules else _DRY
         if is_old:
-            older, size = plus(plus(older, -knot[2]), -knot[3]), pop(heap, size, HIGHEST)
+            older = plus(plus(older, -knot[2]), -knot[3])
+            size, is_held = size if is_held else pop(heap, size, HIGHEST), False
 
+    if is_held:
+        size = push(heap, size, top)
     for k in range(count):
         if not below(level, (own[k, 0], 0.0)):
-            size = push(heap, size, (own[k, 0], 0.0), (own[k, 2], 0.0))
+            size = push(heap, size, (own[k, 0], 0.0, own[k, 2], 0.0))
             if not below(level, (own[k, 3], own[k, 4])):
-                size = push(heap, size, (own[k, 3], own[k, 4]), (-own[k, 2], 0.0))
+                size = push(heap, size, (own[k, 3], own[k, 4], -own[k, 2], 0.0))
     charge, queue, slope = charge - joules, queue - nats, plus(plus(slope, older[0]), older[1])
     if slope[0] > 0:
         to_empty = charge / slope[0]
@@ -130,26 +137,26 @@ def _ceiling(
         charge = max(charge - slope[0] * rise, 0.0)
         if counting:
             queue = max(queue - slope[0] * math.log1p(rise / level[0]), 0.0)
-        size = push(heap, size, upper, (-slope[0], -slope[1]))
     if upper[0] < math.inf:
         charge, queue = (0.0, queue) if cause == _EMPTY else (charge, 0.0)
-    return size, upper, cause, charge, queue
+    return size, (upper[0], upper[1], -slope[0], -slope[1]), cause, charge, queue
 
 
-@jit.step
-def _floor(heap: Floats, size: int, excess: float) -> tuple[int, Pair]:
+@jit.inline
+def _floor(heap: Floats, size: int, top: Knot, excess: float) -> tuple[int, Pair]:
     """Cut the function off under the level at which `excess` joules have been spent."""
     level, slope = (0.0, 0.0), (0.0, 0.0)
-    while size:
-        knot = peek(heap, size, LOWEST)
+    while True:
+        knot = peek(heap, size, LOWEST) if size else top
         gap = minus((knot[0], knot[1]), level)
-        if slope[0] * gap > excess:
-            level = plus(level, excess / slope[0])
-            return push(heap, size, level, slope), level
+        if slope[0] * gap > excess or not size:
+            if slope[0] > 0:
+                level = plus(level, min(excess / slope[0], gap))
+                size = push(heap, size, (level[0], level[1], slope[0], slope[1]))
+            return size, level
         excess -= slope[0] * gap
         level, slope = (knot[0], knot[1]), plus(plus(slope, knot[2]), knot[3])
         size = pop(heap, size, LOWEST)
-    return size, level
 
 
 @jit.scalar_loop
@@ -157,7 +164,8 @@ def _forward(
     start: Floats, width: Floats, slope: Floats, intake: Floats, room: Floats, data: Floats,
     heap: Floats, own: Floats, ceilings: Floats, floors: Floats, causes: Floats,
 ) -> None:  # fmt: skip
-    size, least, most, queue = 0, 0.0, 0.0, 0.0  # the charge at the highest level, and at the lowest
+    size, top, queue = 0, _NO_KNOT, 0.0
+    least = most = 0.0  # the charge at the highest level, and at the lowest
     for i in range(len(intake)):
         count = 0
         for k in range(len(own)):
@@ -166,15 +174,15 @@ def _forward(
                 own[count, 3], own[count, 4] = _end(start[k, i], width[k, i])
                 count += 1
         queue = queue + data[i] if i < len(data) else math.inf
-        size, ceiling, cause, least, queue = _ceiling(heap, size, own, count, least + intake[i], queue)
+        size, top, cause, least, queue = _ceiling(heap, size, top, own, count, least + intake[i], queue)
+        ceilings[0, i], ceilings[1, i] = top[0], top[1]
         most, floor, kept = most + intake[i], (0.0, 0.0), room[i + 1] if i + 1 < len(room) else math.inf
         if least >= kept:
-            size, floor, least, most = 0, ceiling, kept, kept
+            size, top, floor, least, most = 0, _NO_KNOT, (top[0], top[1]), kept, kept
             cause = _SPILT if cause == _DRY else cause
         elif most > kept:
-            size, floor = _floor(heap, size, most - kept)
+            size, floor = _floor(heap, size, top, most - kept)
             most = kept
-        ceilings[0, i], ceilings[1, i] = ceiling
         floors[0, i], floors[1, i] = floor
         causes[i] = cause
 
@@ -231,7 +239,6 @@ def pour(pieces: Pieces, supply: Supply) -> Water:
     count, size = len(intake), int(np.count_nonzero(width))
     _swept += size + count
     heap, own = np.empty((2 * size + 2 * count + 1, 4)), np.empty((len(start), 5))
-    heap[0] = 0.0
     ceilings, floors, causes = np.empty((2, count)), np.empty((2, count)), np.empty(count, np.int8)
     with jit.compiling(size >= _PIECES_AT_ONCE or _swept >= 2 * _PIECES_IN_ALL):
         _forward(start, width, slope, intake, room, data, heap, own, ceilings, floors, causes)
