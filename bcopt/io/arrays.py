@@ -26,6 +26,7 @@ _UNREAD = {
     b"# Created by Octave": f"in Octave's own text format; {_SAVE_AGAIN}",
     b"# name: ": f"in Octave's own text format; {_SAVE_AGAIN}",
     b"Octave-1-": f"in Octave's own binary format; {_SAVE_AGAIN}",
+    b"\x1f\x8b": f"a gzip archive; unpack it, or in Octave {_SAVE_AGAIN} and without -zip",
     b"\x80": "a pickle, which could run code; write the numbers with numpy.save",
 }
 _MAT_HEADER, _MAT_COMPRESSED = 128, 15  # MathWorks, "MAT-File Format", level 5
