@@ -62,10 +62,11 @@ def departure_region(problem: Problem, deadline: float, *, ax: "Axes | None" = N
     return style.finish(ax)
 
 
-def _panels(problem: Problem) -> list[Callable[..., "Axes"]]:
+def _panels(problem: Problem, compared: bool) -> list[Callable[..., "Axes"]]:
     has_store = format_of(problem) == FORMAT_2 and bool(problem.battery or problem.final_charge)
     has_queue = problem.arrivals is not None or (problem.goal == "throughput" and not problem.endless_data)
     fills = (problem.fading is not None or problem.goal == "throughput") and filling.has_one_level(problem)
+    fills &= compared or problem.modes is None  # modes have no level of their own to show
     wanted: dict[Callable[..., Axes], bool] = {
         water: fills, energy: True, power: True, rates: True, charge: has_store, data: has_queue,
         gains: problem.fading is not None,
@@ -100,7 +101,7 @@ def figure(
     FlowRight's convergence, and `deadline` adds the departure region of two users. The figure is not known to
     pyplot: save it with its `savefig`.
     """
-    panels = _panels(problem)
+    panels = _panels(problem, compared=optimum is not None)
     has_region = deadline is not None and problem.users == 2 and problem.region is None
     count = len(panels) + (history is not None) + has_region
     columns = 1 if count == 3 else 2

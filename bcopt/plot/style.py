@@ -102,6 +102,9 @@ def thinned(*curves: Floats) -> tuple[Floats, ...]:
 
 def finish(ax: "Axes", *, from_zero: bool = True) -> "Axes":
     ax.spines[["top", "right"]].set_visible(False)
+    for line in ax.lines:
+        if len(line.get_xydata()) > 150:  # thick lines would run together
+            line.set_linewidth(min(line.get_linewidth(), 0.7))
     if from_zero:
         ax.set_ylim(bottom=min(0.0, ax.dataLim.y0))
     if entries := len(ax.get_legend_handles_labels()[0]):
