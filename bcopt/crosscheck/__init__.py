@@ -15,7 +15,7 @@ from bcopt.model.errors import InconclusiveError, UnsupportedError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import NoSchedule, Schedule
 from bcopt.proof.prover import best_proof
-from bcopt.solvers.methods import METHODS, Method, method_named
+from bcopt.solvers.methods import METHODS, REGION_TOLERANCES, Method, method_named
 
 __all__ = ["Comparison", "MethodRun", "Report", "check"]
 
@@ -54,19 +54,16 @@ def _judged(problem: Problem, run: MethodRun, certificate: Certificate | None, i
     if run.schedule is None:
         return replace(run, faults=tuple(faults))
     replay, findings = feasibility.examine(problem, run.schedule, tolerance)
-    run = replace(
-        run, value=(value := replay.value), findings=(*findings, *theorems.examine(replay, tolerance))
-    )
+    value = replay.value
+    run = replace(run, value=value, findings=(*findings, *theorems.examine(replay, tolerance)))
     if certificate is not None and certificate.status == "optimal":
         lower, upper = certificate.enclosure
         run = replace(run, error=(error := max(lower - value, value - upper, 0.0) / (upper or 1.0)))
         if not error <= value_tolerance:
-            what, under, over = (
-                ("value", "below", "above") if problem.deadline else ("time", "before", "after")
-            )
-            faults.append(f"its {what} is {error:.2g} {under if value < lower else over} the proved optimum")
+            what, *sides = ("value", "above", "below") if problem.deadline else ("time", "after", "before")
+            faults.append(f"its {what} is {error:.2g} {sides[value < lower]} the proved optimum")
     # Unless the optimum is unique, only the value is promised: part of a schedule may have no weight in it.
-    faults += map(str, feasibility.faults(run.findings if is_unique else findings))
+    faults += map(str, feasibility.faults(run.findings if is_unique and not problem.region else findings))
     return replace(run, faults=tuple(faults))
 
 
@@ -74,10 +71,8 @@ def _comparison(problem: Problem, one: MethodRun, other: MethodRun, is_unique: b
     assert one.schedule and other.schedule and one.value is not None and other.value is not None
     value_tolerance, tolerance = map(max, *(METHODS[run.name].tolerances(problem) for run in (one, other)))
     low, high = sorted((one.value, other.value))
-    gap, apart = (
-        (high - low) / (high or 1.0),
-        distance(problem, one.schedule, other.schedule, tolerance=value_tolerance),
-    )
+    gap = (high - low) / (high or 1.0)
+    apart = distance(problem, one.schedule, other.schedule, tolerance=value_tolerance)
     agree = gap <= value_tolerance and (apart <= tolerance or not is_unique)
     return Comparison(one.name, other.name, gap, apart, agree)
 
@@ -86,11 +81,16 @@ def _listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _objection(runs: Sequence[MethodRun], comparisons: Sequence[Comparison]) -> tuple[str, str] | None:
+def _objection(
+    problem: Problem, runs: Sequence[MethodRun], comparisons: Sequence[Comparison]
+) -> tuple[str, str] | None:
     """The verdict and its reason, if the methods themselves stand in the way of "agree"."""
     if wrong := [f"{run.name} is wrong: {run.faults[0]}" for run in runs if run.faults]:
         return "disagree", "; ".join(wrong)
     if apart := [f"{pair.first} and {pair.second} differ" for pair in comparisons if not pair.agree]:
+        # Nobody knows how flat a user's g is, so there only the values can show a method to be wrong.
+        if problem.region and all(pair.time_gap <= REGION_TOLERANCES[0] for pair in comparisons):
+            return "inconclusive", "the methods give the same time, but the schedule is not resolved"
         return "disagree", "; ".join(apart)
     if len({run.status for run in runs if run.answered}) > 1:
         return "disagree", "the methods differ on whether the problem is feasible"
@@ -116,9 +116,8 @@ def _support(
     if isinstance(proof, str):
         if len(answered) == 1:
             return "inconclusive", f"only {names} answered, and there is no proof for a region"
-        found = (
-            f"{same}, and it meets the theorems" if is_feasible else f"{names} find the problem infeasible"
-        )
+        found = same + ", and it meets the theorems" * is_unique
+        found = found if is_feasible else f"{names} find the problem infeasible"
         return "agree", f"{found}. There is no proof for a region, so this rests on the two methods"
     if not is_feasible:
         return "agree", f"the problem is infeasible, by {names} and by a checked proof"
@@ -165,7 +164,7 @@ def check(
     pairs = itertools.combinations([run for run in runs if run.schedule is not None], 2)
     comparisons = [_comparison(problem, *pair, is_unique) for pair in pairs]
     answered = [run for run in runs if run.answered]
-    verdict = _objection(runs, comparisons) or _support(problem, answered, proof, is_unique)
+    verdict = _objection(problem, runs, comparisons) or _support(problem, answered, proof, is_unique)
     report = Report(*verdict, tuple(runs), tuple(comparisons), certificate)
     return replace(
         report, notes=tuple(notes(problem, report.schedule, certificate.upper if certificate else None))

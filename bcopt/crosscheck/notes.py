@@ -6,12 +6,15 @@ import numpy as np
 
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
+from bcopt.model.survey import survey
 
 
 def notes(problem: Problem, schedule: Schedule | None, upper: float | None) -> Iterator[str]:
     """`upper` is the proved bound on the value, if there is one."""
     if problem.deadline is not None and upper == 0:
         yield f"nothing counts: the best {problem.goal} by the deadline is 0, which silence attains"
+    if problem.region is not None and (caveat := survey(problem.region).caveat):
+        yield caveat
     if problem.battery is not None and problem.order == "store-first":
         harvests = problem.energies[problem.times < (schedule.completion_time if schedule else np.inf)]
         clipped = np.maximum(harvests - problem.battery, 0.0).sum()

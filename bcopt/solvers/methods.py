@@ -11,6 +11,8 @@ from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
 from bcopt.solvers.solution import Solution
 
+REGION_TOLERANCES = (1e-6, 1e-4)  # a region's g comes without derivatives, which costs digits
+
 
 @dataclass(frozen=True)
 class Method:
@@ -27,8 +29,8 @@ class Method:
     patience: float  # the most events times users that `check` gives it unasked
 
     def tolerances(self, problem: Problem) -> tuple[float, float]:
-        """For the value and for the distance. A region's g comes without derivatives, which costs digits."""
-        return (1e-6, 1e-4) if problem.region else (self.time_tolerance, self.distance_tolerance)
+        """For the value and for the distance."""
+        return REGION_TOLERANCES if problem.region else (self.time_tolerance, self.distance_tolerance)
 
     def load(self) -> ModuleType:
         return importlib.import_module(f"bcopt.solvers.{self.name}")
