@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bcopt.model._fields import Floats
-from bcopt.solvers.direct.power import Bands
+from bcopt.solvers.direct.ladder import Bands
 
 
 @dataclass(frozen=True)

@@ -136,7 +136,7 @@ class Market:
     def _probe(self, reach: float) -> None:
         """Get an offer with more of what the blend lacks, from prices that are at most `reach` higher.
 
-        A step cannot, once it is under one float, or concerns only a user whose bits are worth next to nothing.
+        A step cannot, once it is under one float, or concerns only bits that are worth next to nothing.
         """
         prices = self.centre.prices
         rises = self.lacking / (prices * self.wanted)

@@ -14,20 +14,20 @@ from numpy.typing import NDArray
 from bcopt.model import store
 from bcopt.model._fields import Floats
 from bcopt.model.problem import Problem
+from bcopt.solvers.direct.ladder import Bands, Climb, Ladder
 
 _BLOCK = 2**15  # harvests whose temporary arrays stay in the processor's cache
+_MANY = 2**12  # corners that are worth setting aside
 
 
-class Bands(NamedTuple):
-    """Stretches of constant power."""
-
-    starts: Floats
-    durations: Floats
-    powers: Floats
+def _durations(starts: Floats, end: float) -> Floats:
+    durations = np.append(starts[1:], end)
+    durations -= starts
+    return durations
 
 
 def _bands(starts: Floats, energies: Floats, end: float) -> Bands:
-    durations = np.append(starts[1:], end) - starts
+    durations = _durations(starts, end)
     return Bands(starts, durations, energies / durations)
 
 
@@ -49,10 +49,27 @@ class String(Protocol):
     def bands(self, end: float) -> Bands:
         """The power that spends everything by `end`, which lies between harvest `reach` and the next."""
 
+    def climb(self, end: float) -> Climb | None:
+        """The same bands without a pass over them, if they rise and are many."""
+
+
+def _pool(starts: Floats, energies: Floats, end: float) -> tuple[Floats, Floats]:
+    from scipy.optimize import isotonic_regression
+
+    durations = _durations(starts, end)
+    firsts = isotonic_regression(energies / durations, weights=durations).blocks[:-1]
+    if len(firsts) == len(energies):
+        return starts, energies
+    # Summed afresh: the regression's running means drift over millions of harvests.
+    return starts[firsts], np.add.reduceat(energies, firsts)
+
 
 @dataclass(frozen=True)
 class Hull:
-    """With an endless battery the string is the lower convex hull: an isotonic regression of the powers."""
+    """With an endless battery the string is the lower convex hull: an isotonic regression of the powers.
+
+    Its bands are the first `kept` of `ladder`, and then its own.
+    """
 
     times: Floats
     energies: Floats
@@ -60,37 +77,56 @@ class Hull:
     reach: int
     band_starts: Floats
     band_energies: Floats
+    ladder: Ladder
+    kept: int = 0
 
     @property
     def corners(self) -> int:
-        return len(self.band_starts)
+        return self.kept + len(self.band_starts)
 
-    def _pooled(self, stop: int, end: float, reserve: float = 0.0) -> tuple[Floats, Floats]:
-        from scipy.optimize import isotonic_regression
-
-        starts = np.concatenate([self.band_starts, self.times[self.reach : stop], [end]])
+    def _pooled(self, stop: int, end: float, reserve: float = 0.0) -> tuple[int, Floats, Floats]:
+        starts = np.concatenate([self.band_starts, self.times[self.reach : stop]])
         energies = np.concatenate([self.band_energies, self.energies[self.reach : stop]])
         energies[-1] -= reserve
-        durations = starts[1:] - starts[:-1]
-        firsts = isotonic_regression(energies / durations, weights=durations).blocks[:-1]
-        if len(firsts) == len(energies):
-            return starts[:-1], energies
-        # Summed afresh: the regression's running means drift over millions of harvests.
-        return starts[firsts], np.add.reduceat(energies, firsts)
+        (starts, energies), kept, older = _pool(starts, energies, end), self.kept, self.ladder
+        while kept and older.bands.powers[kept - 1] > energies[0] / _durations(starts[:2], end)[0]:
+            back = slice(max(kept - 16 - 2 * (self.kept - kept), 0), kept)
+            both = np.append(older.bands.starts[back], starts), np.append(older.energies[back], energies)
+            (starts, energies), kept = _pool(*both, end), back.start
+        return kept, starts, energies
+
+    def _joined(self, kept: int, starts: Floats, energies: Floats) -> tuple[Floats, Floats]:
+        older = self.ladder
+        return np.append(older.bands.starts[:kept], starts), np.append(older.energies[:kept], energies)
 
     def advanced(self, reach: int) -> "Hull":
         hull = self
         while hull.reach < reach:
-            # Each block pools the corners again, so it must be the longer of the two.
-            stop = min(reach, hull.reach + max(_BLOCK, 4 * hull.corners))
-            hull = Hull(self.times, self.energies, self.reserve, stop, *hull._pooled(stop, self.times[stop]))
-        return hull
+            # Each block pools the hull's own corners again, so it must be the longer of the two.
+            stop = min(reach, hull.reach + max(_BLOCK, 16 * len(hull.band_starts)))
+            kept, starts, energies = hull._pooled(stop, self.times[stop])
+            hull = replace(hull, reach=stop, band_starts=starts, band_energies=energies, kept=kept)
+        if len(hull.band_starts) < _MANY:
+            return hull
+        starts, energies = hull._joined(hull.kept, hull.band_starts, hull.band_energies)
+        ladder = Ladder(_bands(starts, energies, self.times[reach]), energies, hull.ladder, hull.kept)
+        own = {"band_starts": starts[-1:], "band_energies": energies[-1:]}
+        return replace(hull, ladder=ladder, kept=len(starts) - 1, **own)  # type: ignore[arg-type]
+
+    def _until(self, end: float) -> tuple[int, Floats, Floats]:
+        if end == self.times[self.reach]:
+            return self.kept, self.band_starts, self.band_energies
+        kept, starts, energies = self._pooled(self.reach + 1, end, self.reserve)
+        return kept, starts, np.maximum(energies, 0.0)
 
     def bands(self, end: float) -> Bands:
-        if end == self.times[self.reach]:
-            return _bands(self.band_starts, self.band_energies, end)
-        starts, energies = self._pooled(self.reach + 1, end, self.reserve)
-        return _bands(starts, np.maximum(energies, 0.0), end)
+        return _bands(*self._joined(*self._until(end)), end)
+
+    def climb(self, end: float) -> Climb | None:
+        if not self.kept:
+            return None
+        kept, starts, energies = self._until(end)
+        return Climb(self.ladder, kept, _bands(starts, energies, end), end)
 
 
 class _Corner(NamedTuple):
@@ -162,12 +198,16 @@ class Tunnel:
         energies[-1] -= self.reserve
         return _bands(self.times[harvests[:-1]], np.maximum(energies, 0.0), end)
 
+    def climb(self, end: float) -> None:
+        return None
+
 
 def string_for(problem: Problem) -> String:
     """The string at the first harvest."""
     times, energies, reserve = problem.times, store.intake(problem, problem.energies), store.reserve(problem)
     if problem.battery is None:
-        return Hull(times, energies, reserve, 0, np.empty(0), np.empty(0))
+        none = np.empty(0)
+        return Hull(times, energies, reserve, 0, none, none, Ladder(Bands(none, none, none), none))
     origin, stores_first = _Corner(float(times[0]), 0.0, 0, False), problem.order == "store-first"
     return Tunnel(
         times, energies, reserve, problem.battery, stores_first, 0, [origin], deque([origin]), deque([origin])

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 
 from bcopt.model import floor
 from bcopt.model.allocation import Allocation
 from bcopt.model.errors import InconclusiveError
-from bcopt.model.gaussian import LN2, g
+from bcopt.model.gaussian import LN2
 from bcopt.model.problem import Problem
 from bcopt.solvers.direct.layers import fill
-from bcopt.solvers.direct.power import Bands, String, string_for
+from bcopt.solvers.direct.ladder import Bands
+from bcopt.solvers.direct.power import String, string_for
 
 _ACCURACY = 1e-9  # an answer whose rounding error may exceed this is not given
 _ROUNDING = 4e-16
@@ -53,6 +54,10 @@ class _Solver:
 
     def surplus(self, string: String, end: float) -> float:
         """Rises with `end`, and is not negative exactly when the bits can be sent by then."""
+        if climb := string.climb(end):
+            surplus = climb.surplus(self.noise, self.nats, self.peak)
+            if abs(surplus) > 1e-11 * self.cost or climb.energy > 1.03 * self.cost:
+                return surplus
         bands = self.bands(string, end)
         layers = fill(bands, self.noise, self.nats)
         if (
@@ -135,26 +140,31 @@ class _Solver:
             bands = Bands(*(np.append(first, rest) for first, rest in zip(silence, bands, strict=True)))
         layers = fill(bands, self.noise, self.nats * share, exactly=True)
         prices = layers.nat_prices()
-        energy_prices = (prices[:, None] / (self.noise[:, None] + bands.powers)).max(axis=0)
+        energy_prices = reduce(
+            np.maximum, (p / (n + bands.powers) for p, n in zip(prices, self.noise, strict=True))
+        )
         energy_prices[bands.powers == self.peak] = 0.0
-        kept = np.append(True, bands.powers[1:] != bands.powers[:-1])
-        rates = np.zeros((self.problem.users, int(kept.sum())))
-        rates[self.users] = layers.rates[:, kept] * (self.problem.bandwidth / LN2)
-        bit_prices = np.zeros_like(rates)
-        bit_prices[self.users] = prices[:, None] * (LN2 / self.problem.bandwidth)
+        changes = np.append(True, bands.powers[1:] != bands.powers[:-1])
+        kept = slice(None) if changes.all() else changes
         powers = bands.powers[kept]
+        rates, bit_prices = np.zeros((self.problem.users, len(powers))), np.zeros((self.problem.users, 1))
+        for j, user in enumerate(self.users):
+            np.multiply(layers.rates[j, kept], self.problem.bandwidth / LN2, out=rates[user])
+        bit_prices[self.users, 0] = prices * (LN2 / self.problem.bandwidth)
+        bit_prices = np.broadcast_to(bit_prices, rates.shape)
         if deadline == math.inf:
             powers[-1] = rates[:, -1] = 0.0
         return Allocation(deadline, share, bands.starts[kept], powers, rates, energy_prices[kept], bit_prices)
 
     def require_accuracy(self, bands: Bands, best: Allocation) -> None:
         """Refuse an answer that rounding may have spoilt."""
-        fastest = best.rates[self.users].max(axis=1).min()
+        fastest = best.rates.max(axis=1)[self.users].min()
         if min(best.deadline, best.powers.max(), fastest, fastest / self.problem.bandwidth) < 1e-290:
             raise FloatingPointError  # subnormal numbers have lost their digits
         durations = np.diff(best.starts, append=best.deadline)
-        sent = best.rates[self.users] @ durations / self.problem.bits[self.users]
-        needed = g(best.rates, self.problem.noise_levels, self.problem.bandwidth)
+        sent, needed = (best.rates @ durations)[self.users] / self.problem.bits[self.users], 0.0
+        for user, noise in zip(self.users, self.noise, strict=True):
+            needed += (noise + needed) * np.expm1(best.rates[user] * (LN2 / self.problem.bandwidth))
         overdrawn = np.maximum(needed - best.powers, 0.0) @ durations / (best.powers @ durations)
         if not (abs(sent - 1).max() < _ACCURACY and overdrawn < _ACCURACY):
             raise InconclusiveError("direct: rounding has spoilt the balance of the bits or of the energy")

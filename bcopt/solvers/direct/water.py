@@ -25,7 +25,8 @@ from bcopt.solvers.direct.knots import HIGHEST, LOWEST, Knot, Pair, below, minus
 _PIECES_IN_ALL = 40_000
 _PIECES_AT_ONCE = 4_000  # a problem of this size rarely comes alone, or needs only one sweep
 _ACCURACY = 1e-10
-_EMPTY, _DRY, _SPILT = 0, 1, 2  # a ceiling's cause: the store, the queue, or the queue as energy is lost
+# What sets a ceiling: the store, the queue, or the queue while energy is being lost.
+_EMPTY, _DRY, _SPILT = 0, 1, 2
 _NO_KNOT = (-1.0, 0.0, 0.0, 0.0)
 _swept = 0
 
