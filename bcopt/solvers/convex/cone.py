@@ -88,7 +88,7 @@ class Oracle:
         for settings in SETTINGS:
             if answer := self._solve(model, settings):
                 answers.append(answer)
-                if answer.is_claimed or _is_enough(answer):
+                if answer.is_claimed or _is_enough(answer) or is_large(model):
                     break
         return min(answers, key=lambda answer: answer.error, default=None)
 
@@ -114,9 +114,15 @@ class Oracle:
         )
 
 
+def is_large(model: Model) -> bool:
+    """Whether a solve takes too long to press a solver that is struggling."""
+    return model.radio.usable.size > 1000
+
+
 def _is_enough(answer: Answer) -> bool:
     """Far from the completion time, a rough answer serves the search as well as a fine one."""
-    miss = abs(answer.value - 1) if answer.model.problem.goal == "time" else 0.0
+    is_search = answer.model.problem.goal == "time" and not is_large(answer.model)
+    miss = abs(answer.value - 1) if is_search else 0.0
     return answer.error <= max(GOOD * answer.low, 0.05 * miss)
 
 

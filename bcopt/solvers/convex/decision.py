@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from bcopt.model.errors import InconclusiveError
 from bcopt.solvers.convex import units
 from bcopt.solvers.convex.bracket import Bracket
-from bcopt.solvers.convex.cone import Answer, Oracle
+from bcopt.solvers.convex.cone import Answer, Oracle, is_large
 from bcopt.solvers.convex.model import Model
 from bcopt.solvers.convex.radio.steady import Gaussian
 from bcopt.solvers.convex.trial import Trial
@@ -51,6 +51,8 @@ def of_time(endless: Model) -> Decision:
                 return Decision(oracle.solves, (math.inf, math.inf), answer)
             if not is_plain or bracket.supremum is not None:
                 break
+        if is_large(answer.model) and answer.error > WIDTH * answer.low:
+            break
         if is_plain:
             bracket.record(answer)
             if (enough := bracket.enough) is not None:

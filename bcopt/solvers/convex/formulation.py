@@ -101,7 +101,11 @@ class _RadioPart:
         bits = cp.vec(sent, order="C")
         if not terms.count:
             return terms.tangents @ bits
-        nats, time, growth = terms.nats @ bits, terms.epochs @ airtime, cp.Variable(terms.count)
+        tails = bits
+        if terms.running_sum is not None:
+            (weaker, own), tails = terms.running_sum, cp.Variable(bits.size)
+            self.constraints.append(tails == weaker @ tails + own @ bits)
+        nats, time, growth = terms.nats @ tails, terms.epochs @ airtime, cp.Variable(terms.count)
         # time · exp(nats / time − centre) <= growth
         self.constraints.append(cp.ExpCone(nats - terms.centres @ airtime, time, growth))
         radiated = terms.heights @ growth - terms.floors @ airtime

@@ -71,7 +71,7 @@ def test_no_other_rates_earn_more_at_the_prices():
 
 
 @pytest.mark.parametrize(
-    "radio", [{}, {"peak_power": 1.5}, {"circuit_power": 0.05}, {"modes": MODES}], ids=str
+    "radio", [{}, {"peak_power": 1.4}, {"circuit_power": 0.05}, {"modes": MODES}], ids=str
 )
 def test_a_near_start_saves_steps_and_needs_no_cone_solve(monkeypatch, radio):
     monkeypatch.setattr("cvxpy.Problem.solve", lambda *_, **__: pytest.fail("cvxpy was asked"))
