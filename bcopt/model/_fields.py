@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from bcopt.model import vocabulary
 from bcopt.model._numbers import Floats as Floats
 from bcopt.model._numbers import array as array
-from bcopt.model._numbers import is_list, place_of, size_of
+from bcopt.model._numbers import is_list, is_row, place_of, size_of
 from bcopt.model._numbers import quote as quote
 from bcopt.model.errors import InputError
 from bcopt.model.vocabulary import nearest as nearest
@@ -93,7 +93,7 @@ def vector(name: str, value: Any, unit: str = "") -> Floats:
 
 def matrix(name: str, value: Any, columns: int, column_name: str, unit: str = "") -> Floats:
     """A read-only copy of one row per user. MATLAB writes a single row or column as a flat list."""
-    if is_list(value) and len(value) and (columns == 1 or is_list(value[0]) or getattr(value[0], "ndim", 0)):
+    if is_list(value) and len(value) and (columns == 1 or is_row(value[0])):
         rows = [vector(f"{name}[{j}]", row, unit) for j, row in enumerate(value)]
         for j, row in enumerate(rows):
             same_length(f"{name}[{j}]", len(row), column_name, columns)

@@ -66,12 +66,15 @@ def is_list(value: Any) -> bool:
     return isinstance(value, Sequence) and not isinstance(value, str | bytes | bytearray | memoryview)
 
 
+def is_row(value: Any) -> bool:
+    return is_list(value) or getattr(value, "ndim", 0) > 0
+
+
 def _from_entries(name: str, entries: Any, unit: str, axes: int) -> Floats:
     if set(map(type, entries)) <= _PLAIN:
         with suppress(OverflowError):
             return np.array(entries, dtype=np.float64)
-    first = entries[0]
-    inner = axes - 1 if is_list(first) or getattr(first, "ndim", 0) else 0
+    inner = axes - 1 if is_row(entries[0]) else 0
     rows = [array(f"{name}[{i}]", entry, unit, inner) for i, entry in enumerate(entries)]
     for i, row in enumerate(rows):
         if row.shape != rows[0].shape:

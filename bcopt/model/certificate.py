@@ -108,7 +108,8 @@ class Certificate(_fields.Value):
                 raise InputError(f"a certificate with the status {self.status!r} {need} {name!r}")
         for name in ("lower", "upper", "conditioning"):
             if getattr(self, name) is not None:
-                self._store(**{name: _fields.number(name, getattr(self, name))})
+                unit = "" if name == "conditioning" else UNITS[self.goal].strip()
+                self._store(**{name: _fields.number(name, getattr(self, name), unit)})
         if not isinstance(self.problem_sha256, str | None):
             raise InputError(f"problem_sha256 must be text, not {_fields.quote(self.problem_sha256)}")
 

@@ -247,6 +247,7 @@ class Problem(_fields.Value):
 
     def with_share(self, share: float) -> Self:
         """The same problem with all its data, arrivals too, multiplied by `share`."""
+        share = _fields.not_negative("share", share)
         arrivals = self.arrivals and self.arrivals.replace(bits=self.arrivals.bits * share)
         return self if self.endless_data else self.replace(bits=self.bits * share, arrivals=arrivals)
 

@@ -31,7 +31,7 @@ __all__ = [
 
 def convergence(history: ArrayLike, *, ax: "Axes | None" = None) -> "Axes":
     """FlowRight's T against its last value. `history` is the initial bound, then T after each sweep."""
-    ax, times = style.axes(ax), _fields.vector("history", history)
+    ax, times = style.axes(ax), _fields.vector("history", history, "s")
     excess = np.maximum(times / (times[-1] or 1.0) - 1, 1e-16)
     marker = "o" if len(times) <= 60 else None
     ax.semilogy(excess, marker=marker, markersize=3, color=style.user_style(0, 1)["color"])
@@ -44,6 +44,7 @@ def departure_region(problem: Problem, deadline: float, *, ax: "Axes | None" = N
     """The bits that two users can be sent by `deadline`, with those wanted and the best share of them."""
     from bcopt import deadline as form
 
+    deadline = _fields.positive("deadline", deadline, "s")
     boundary = form.departure_region(problem, deadline)
     wanted = np.zeros(2) if problem.goal == "throughput" else problem.total_bits
     ax, colour = style.axes(ax), style.user_style(0, 1)["color"]

@@ -14,6 +14,7 @@ from tests.support import small
 
 Q = pint.UnitRegistry().Quantity
 SECONDS = pd.to_timedelta([0, 1, 2], unit="s")
+BEST = bcopt.solve(small())
 
 
 @pytest.mark.parametrize(
@@ -99,6 +100,12 @@ DOORS = {
         "bit/s": {"rates": [[1, 2], [2, 1]]},
     },
     call_prices: {"s": {"energy_times": [0, 2], "bit_times": [0, 2]}},
+    small().with_share: {"": {"share": 2}},
+    calling(bcopt.solve_deadline, problem=small()): {"s": {"deadline": 2}},
+    calling(bcopt.verify_deadline, problem=small(), answer=BEST): {"s": {"deadline": 2}},
+    calling(bcopt.distance, problem=small(), first=BEST, second=BEST): {"": {"tolerance": 1}},
+    lambda max_sweeps: bcopt.run_flowright(small(), max_sweeps=max_sweeps).sweeps: {"": {"max_sweeps": 9}},
+    lambda powers: bcopt.verify(call_slots(), powers): {"W": {"powers": [1, 2]}},
     call_schedule().until: {"s": {"time": 2}},
     listing(channel.g, rates=[1, 1]): {"bit/s": {"rates": [1, 2]}, "W": {"noise_levels": [1, 2]}},
     listing(channel.layer_powers, rates=[1, 1]): {"bit/s": {"rates": [1, 2]}, "Hz": {"bandwidth": 2}},
@@ -162,6 +169,17 @@ class Measured(np.ndarray):
 def test_what_only_passes_for_times_is_refused(times, message):
     with pytest.raises(InputError, match=message):
         small(times=times)
+
+
+def test_a_tolerance_and_the_options_of_a_trace(read):
+    assert bcopt.verify(small(), BEST, tolerance=Q(1e-4, "percent")).verdict == "agree"
+    trace = read("GHI (W/m2)\n1\n2\n", step=np.timedelta64(10**9, "ns"), area=Q(1, "dm**2"))
+    assert [*trace.times, *trace.energies] == pytest.approx([1, 2, 0.01, 0.02])
+    for wrong in (True, np.timedelta64(1, "ns"), np.datetime64(1, "ns"), Q(0.5, "J")):
+        with pytest.raises(InputError, match="tolerance"):
+            bcopt.verify(small(), BEST, tolerance=wrong)
+        with pytest.raises(InputError, match="area"):
+            read("GHI (W/m2)\n1\n2\n", step=1, area=wrong)
 
 
 def test_decibels_and_bytes():

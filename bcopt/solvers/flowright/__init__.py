@@ -8,7 +8,8 @@ import contextlib
 
 import numpy as np
 
-from bcopt.model.errors import BcoptError, InputError, UnsupportedError
+from bcopt.model import _fields
+from bcopt.model.errors import BcoptError, UnsupportedError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
 from bcopt.model.survey import survey
@@ -93,9 +94,8 @@ def run(problem: Problem, *, literal: bool = False, max_sweeps: int | None = Non
     >>> run(problem).schedule.powers.round(9).tolist()
     [1.0, 3.0]
     """
-    whole = isinstance(max_sweeps, int | np.integer) and not isinstance(max_sweeps, bool)
-    if max_sweeps is not None and not (whole and max_sweeps >= 0):
-        raise InputError(f"max_sweeps must be a whole number, 0 or more, not {max_sweeps!r}")
+    if max_sweeps is not None:
+        max_sweeps = _fields.count("max_sweeps", max_sweeps)
     if reason := declines(problem):
         raise UnsupportedError(reason)
     if not problem.bits.any():
