@@ -37,7 +37,7 @@ class Tally:
 
     def __init__(self):
         self.examples, self.inconclusive = 0, []
-        self.worst = defaultdict(float)
+        self.worst, self.counts = defaultdict(float), defaultdict(int)
 
     @contextmanager
     def example(self, problem):
@@ -45,7 +45,11 @@ class Tally:
         try:
             yield
         except bcopt.InconclusiveError as error:
-            self.inconclusive.append(f"\n  {error}: {json.dumps(problem.to_document())}")
+            shown = repr(problem) if problem.region else json.dumps(problem.to_document())
+            self.inconclusive.append(f"\n  {error}: {shown}")
+
+    def count(self, name, happened):
+        self.counts[name] += bool(happened)
 
     def bound(self, name, error, limit):
         assert error <= limit, f"{name}: {error:.3g} exceeds {limit:.3g}"
@@ -53,6 +57,7 @@ class Tally:
 
     def __str__(self):
         errors = "".join(f"\n  worst {name}: {error:.2g}" for name, error in self.worst.items())
+        errors += "".join(f"\n  {name}: {count} times" for name, count in self.counts.items())
         return f"{self.examples} examples, {len(self.inconclusive)} inconclusive{errors}" + "".join(
             self.inconclusive[:3]
         )
@@ -71,20 +76,22 @@ def _tally(check, strategies, **options):
     return tally
 
 
-def for_all(*strategies):
+def for_all(*strategies, mostly=(), share=1):
     """Turns `check(tally, problem, *values)` into a property, of which at most 1 % may be inconclusive.
 
-    `pytest -s` shows the count and the worst errors.
+    What `mostly` names must be counted in 90 % of the examples. A costly property takes only a `share` of the
+    usual examples. `pytest -s` shows the counts and the worst errors.
     """
 
     def decorate(check):
         def test():
-            tally = _tally(check, strategies)
+            tally = _tally(check, strategies, max_examples=round(settings().max_examples * share))
             if tally.inconclusive and tally.examples < 100:  # too few to tell whether that is 1 %
                 tally = _tally(check, strategies, max_examples=500)
             print(f"\n{tally}")
             assert tally.examples > 0
             assert len(tally.inconclusive) <= tally.examples / 100, str(tally)
+            assert all(tally.counts[name] >= 0.9 * tally.examples for name in mostly), str(tally)
 
         test.__doc__ = check.__doc__
         return test

@@ -12,31 +12,61 @@ from tests import exact
 from tests.support import for_all
 
 methods = st.sampled_from(list(METHODS))
+well_conditioned = problems(
+    families=["plain", "nights", "bursts", "ties", "on-harvest"], min_users=2, min_snr=0.1, max_snr=1e3
+)
 
 
 def judged(tally, problem, name):
-    """The method's schedule, once it has met the high-precision time and every statement."""
-    schedule, method = bcopt.solve(problem, name), METHODS[name]
-    error = abs(schedule.completion_time / exact.completion_time(problem) - 1)
+    """The solution that `check` would judge, once it has met the high-precision time and every statement."""
+    method = METHODS[name]
+    solution = method.attempt(problem)
+    assert not solution.doubt
+    error = abs(solution.schedule().completion_time / exact.completion_time(problem) - 1)
     tally.bound(f"{name} T", float(error), method.time_tolerance)
-    replay, findings = feasibility.examine(problem, schedule, method.distance_tolerance)
-    for finding in [*findings, *theorems.examine(replay, method.distance_tolerance)]:
+    replay, findings = feasibility.examine(problem, solution.schedule(), method.distance_tolerance)
+    statements = theorems.examine(replay, method.distance_tolerance)
+    assert {"Theorem 1.1", "Theorem 1.2"} <= {f.statement for f in statements if f.status != "not applicable"}
+    for finding in [*findings, *statements]:
         assert not finding.fails, f"{name}: {finding}"
         tally.bound(f"{name} statement", finding.size, method.distance_tolerance)
-    return schedule
+    if problem.users == 2 and problem.bits.all() and problem.gains[0] != problem.gains[1]:
+        tally.count(f"Theorem 2 on {name}", all(finding.status == "holds" for finding in statements))
+    return solution
+
+
+def assert_one_schedule(tally, problem):
+    solutions = {name: judged(tally, problem, name) for name in METHODS}
+    schedules = {name: solution.schedule() for name, solution in solutions.items()}
+    for other, limit in [("convex", 1e-5), ("direct", 1e-6)]:
+        apart = bcopt.distance(problem, schedules["flowright"], schedules[other], tolerance=1e-7)
+        tally.bound(f"distance from flowright to {other}", apart, limit)
+    is_literal, bracket = (
+        solutions["flowright"].details["form"] == "literal",
+        solutions["convex"].details["bracket"],
+    )
+    if bracket is not None:
+        # cvxpy alone, before any polish, against the paper's algorithm.
+        assert bracket[0] * (1 - 1e-9) <= schedules["flowright"].completion_time <= bracket[1] * (1 + 1e-9)
+    is_decided = bracket is not None and bracket[1] - bracket[0] <= 1e-5 * bracket[1]
+    tally.count("literal", is_literal)
+    tally.count("decided", is_decided)
+    tally.count("literal and decided", is_literal and is_decided)
+
+
+@for_all(well_conditioned, mostly=["literal and decided"])
+def test_the_literal_sweeps_and_cvxpy_give_one_schedule_that_satisfies_the_theorems(tally, problem):
+    assert_one_schedule(tally, problem)
 
 
 @for_all(problems())
-def test_all_methods_give_one_schedule_that_satisfies_the_theorems(tally, problem):
-    schedules = {name: judged(tally, problem, name) for name in METHODS}
-    for one, other, limit in [("flowright", "convex", 1e-5), ("flowright", "direct", 1e-6)]:
-        apart = bcopt.distance(problem, schedules[one], schedules[other], tolerance=1e-7)
-        tally.bound(f"distance from {one} to {other}", apart, limit)
+def test_all_methods_give_that_schedule_where_either_may_need_its_other_form(tally, problem):
+    assert_one_schedule(tally, problem)
 
 
 @for_all(problems(min_users=3, max_users=8))
 def test_convex_and_direct_agree_for_more_users(tally, problem):
-    schedules = [judged(tally, problem, name) for name in ("convex", "direct")]
+    schedules = [judged(tally, problem, name).schedule() for name in ("convex", "direct")]
     tally.bound("distance", bcopt.distance(problem, *schedules, tolerance=1e-7), 1e-5)
 
 

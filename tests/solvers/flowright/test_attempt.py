@@ -75,10 +75,9 @@ def gives_the_left_too_little(step):
     ],
 )
 def test_a_fault_in_algorithm_4_stops_check_from_agreeing(module, name, plant, monkeypatch):
-    # Compiled loops would not see the fault.
-    monkeypatch.setattr(jit, "_compiled", {})
-    monkeypatch.setattr(jit, "_compile", lambda function, cache: function)
     monkeypatch.setattr(module, name, plant(getattr(module, name)))
     monkeypatch.setattr(flowright.budget, "CHECK_STEPS", 20_000)  # enough for the paper's 124 sweeps
-    with pytest.raises(bcopt.InconclusiveError, match="local step is at fault"):
-        flowright.attempt(bcopt.load("paper"))
+    with jit.interpreting():  # compiled loops would not see the fault
+        report = bcopt.check(bcopt.load("paper"))
+    assert report.verdict == "inconclusive"
+    assert "local step is at fault" in report.runs[0].message

@@ -32,7 +32,7 @@ def declines(problem: Problem, region: Region) -> str | None:
     except Exception as error:
         return f"{failure('g(r1, r2, m)', 'cvxpy', error)}. Use only what both modules have, such as m.exp"
     if not isinstance(power, cp.Expression) or power.shape != (3,):
-        return "the region's g does not give one power for each element with cvxpy, to which u * u is a dot product"
+        return "the region's g gives no power for each element with cvxpy, where u * u is a dot product"
     if not power.is_convex():
         return (
             f"cvxpy cannot tell by its DCP rules that the region's g is convex, because of {_culprit(power)}"
