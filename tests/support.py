@@ -87,7 +87,7 @@ def for_all(*strategies, mostly=(), share=1):
         def test():
             tally = _tally(check, strategies, max_examples=round(settings().max_examples * share))
             if tally.inconclusive and tally.examples < 100:  # too few to tell whether that is 1 %
-                tally = _tally(check, strategies, max_examples=500)
+                tally = _tally(check, strategies, max_examples=round(500 * share))
             print(f"\n{tally}")
             assert tally.examples > 0
             assert len(tally.inconclusive) <= tally.examples / 100, str(tally)

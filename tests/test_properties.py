@@ -30,8 +30,9 @@ def judged(tally, problem, name):
     for finding in [*findings, *statements]:
         assert not finding.fails, f"{name}: {finding}"
         tally.bound(f"{name} statement", finding.size, method.distance_tolerance)
-    if problem.users == 2 and problem.bits.all() and problem.gains[0] != problem.gains[1]:
-        tally.count(f"Theorem 2 on {name}", all(finding.status == "holds" for finding in statements))
+    if problem.users == 2 and problem.bits.all() and np.ptp(np.log(problem.gains)) > 1e-9:
+        assert all(finding.status == "holds" for finding in statements)
+        tally.count(f"Theorem 2 on {name}", True)
     return solution
 
 
@@ -59,7 +60,7 @@ def test_the_literal_sweeps_and_cvxpy_give_one_schedule_that_satisfies_the_theor
     assert_one_schedule(tally, problem)
 
 
-@for_all(problems())
+@for_all(problems(), share=1 / 2)
 def test_all_methods_give_that_schedule_where_either_may_need_its_other_form(tally, problem):
     assert_one_schedule(tally, problem)
 

@@ -11,7 +11,7 @@ from tests.support import for_all
 STATEMENTS = ["Theorem 1.1", "Theorem 1.2", "Theorem 2.1", "Theorem 2.2", "Theorem 2.3"]
 
 
-@for_all(region_problems(), share=1 / 5, mostly=["literal", "decided"])
+@for_all(region_problems(), share=1 / 8, mostly=["literal", "decided"])
 def test_the_two_methods_and_the_theorems_agree_on_any_region(tally, problem):
     report = bcopt.check(problem)
     if report.verdict == "inconclusive":

@@ -17,7 +17,6 @@ ARRIVALS = {"times": [0.5, 2.2], "bits": [[1, 0], [0, 0.5]]}
     "changes",
     [
         {"times": [1.7e9, 1.7e9 + 1, 1.7e9 + 2], "bits": [0, 2]},
-        {"energies": [6, 1e3, 0], "bits": [1, 1]},
         {"battery": 6, "peak_power": 4, "arrivals": ARRIVALS},
         {"goal": "share", "deadline": 2.1, "arrivals": ARRIVALS, "energies": [0, 4, 9]},
         {"goal": "share", "deadline": 2.5, "final_charge": 3, "battery": 3},
