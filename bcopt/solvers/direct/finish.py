@@ -33,8 +33,9 @@ class _Trial(NamedTuple):
 
     @property
     def root(self) -> float:
-        """Where the tangent has the share 1."""
-        return self.end - self.excess / self.slope if self.slope > 0 else math.nan
+        """Where the tangent has the share 1, unless that is all rounding."""
+        is_known = self.is_steep or (self.slope > 0 and abs(self.excess) > self.noise)
+        return self.end - self.excess / self.slope if is_known else math.nan
 
     @property
     def is_steep(self) -> bool:
@@ -128,7 +129,7 @@ def soonest(link: Link, start: Allocation | None) -> tuple[Allocation, float]:
                 return _never(link, forever, prices)
         events = starts[np.searchsorted(starts, early.end, "right") : np.searchsorted(starts, late.end)]
         own = int(np.searchsorted(starts, end))
-        halving = len(trials) > 2 and len(trials) % 2 == 0 and abs(trial.excess) > abs(trials[-3].excess) / 8
+        halving = len(trials) > 2 and len(trials) % 2 == 0 and abs(trial.excess) >= abs(trials[-3].excess) / 8
         if len(events) == 0:
             begin = float(starts[np.searchsorted(starts, early.end, "right") - 1])
             end = _within_epoch(begin, early, late, halving, span)

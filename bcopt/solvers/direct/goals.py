@@ -102,7 +102,8 @@ def most_bits(link: Link) -> Deal:
         if deal.upper >= 1:
             prices[heard], rates = 0.0, np.zeros_like(use.segments.rates)
             rates[heard] = deal.segments.rates
-            free = replace(use, prices=prices, water=use.water._replace(energy_prices=0 * link.starts))
+            dry = use.water._replace(energy_prices=np.zeros(len(link.starts)))
+            free = link.at(prices) if prices.any() else replace(use, prices=prices, water=dry)
             return Deal(free, deal.segments._replace(rates=rates), min(deal.lower, 1.0), 1.0, currency)
         prices[heard] = deal.use.prices / (deal.use.prices / caps[heard]).max()
         use = link.at(np.minimum(prices, caps))

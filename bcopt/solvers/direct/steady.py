@@ -11,8 +11,8 @@ from bcopt.model.allocation import Allocation
 from bcopt.model.errors import InconclusiveError
 from bcopt.model.gaussian import LN2
 from bcopt.model.problem import Problem
-from bcopt.solvers.direct.layers import fill
 from bcopt.solvers.direct.ladder import Bands
+from bcopt.solvers.direct.layers import fill
 from bcopt.solvers.direct.power import String, string_for
 
 _ACCURACY = 1e-9  # an answer whose rounding error may exceed this is not given
