@@ -148,7 +148,7 @@ _KNMI_DAILY = replace(_KNMI, sign="^[# ]*stn,yyyymmdd,", times={"stamp": 1}, sta
 _POWER = Format(
     "NASA POWER", "power.larc.nasa.gov/docs/faqs/other",
     "nasa/power" + _BELOW + _row("year|time", r"\w*sky_\w+"),
-    legend=r"^{name}\s.*\((.+)\)[ ,]*$", default=("allsky_sfc_sw_dwn",), stamps="start", step=_DAY,
+    legend=r"^{name}\s.*\(([^()]+)\) *(?:,.*)?$", default=("allsky_sfc_sw_dwn",), stamps="start", step=_DAY,
 )
 # Radiation is the "preceding hour mean", but for the variables named _instant. A _sum belongs to its date.
 _OPEN_METEO = Format(

@@ -99,9 +99,7 @@ def _check(name: str, value: Any) -> Any:
         case "efficiency":
             share = units.measure(flag, value, "ratio")[0]
             if not 0 < share <= 1:
-                raise InputError(
-                    f'{flag} must be above 0 and at most 1, as in 0.15 or "15 %", not {quote(value)}'
-                )
+                raise InputError(f'{flag} must be above 0 and at most 1, as in "15 %", not {quote(value)}')
             return share
         case "start" | "end":
             return _instant(flag, value)
@@ -157,14 +155,11 @@ def _electrical(flag: str, value: Any, kind: str) -> float:
 def _conditions(flag: str, value: Any) -> dict[str, str]:
     if isinstance(value, Mapping):
         return {_text(flag, name).strip(): _text(flag, wanted).strip() for name, wanted in value.items()}
-    pairs = [
-        _text(flag, text).partition("=") for text in (value if isinstance(value, list | tuple) else [value])
-    ]
+    texts = value if isinstance(value, list | tuple) else [value]
+    pairs = [_text(flag, text).partition("=") for text in texts]
     conditions = {name.strip(): wanted.strip() for name, equals, wanted in pairs if name.strip() and equals}
     if len(conditions) != len(pairs):
-        raise InputError(
-            f"{flag} must be COLUMN=VALUE, once for a column, as in station=260, not {quote(value)}"
-        )
+        raise InputError(f"{flag} must be COLUMN=VALUE, and name a column once, not {quote(value)}")
     return conditions
 
 

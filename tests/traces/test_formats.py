@@ -69,6 +69,7 @@ def test_the_years_that_pvlib_ships(name, file):
     trace = bcopt.read_trace(path, area=1)
     assert np.array_equal(trace.times, np.arange(1, 8761) * 3600)
     assert np.array_equal(trace.energies, PVLIB_READERS[name](str(path)).to_numpy(float) * 3600)
+    assert "--where" not in " ".join(trace.notes)
     june = bcopt.read_trace(path, area=1, start="06-01", end="07-01", resample="1 d")
     assert june.energies == pytest.approx(trace.energies.reshape(365, 24).sum(axis=1)[151:181])
 

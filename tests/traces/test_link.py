@@ -104,6 +104,7 @@ def test_dates_count_from_time_0_of_the_trace(load, save):
         ("fading", "t (s),gain / 0,1", "column = [2, 2]", "one entry for each user"),
         ("fading", "t (s),gain / 0,1", "times = [0]", "times"),
         ("arrivals", "t (s),length / 0,60", "", r"arrivals\.unit byte"),
+        ("arrivals", "t (s),bytes / 0,1.500", "", "not a whole size"),
         ("arrivals", "t (s),bits / 0,-1", "", "negative size"),
     ],
 )

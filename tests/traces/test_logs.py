@@ -230,6 +230,10 @@ def test_where_takes_several_conditions(read):
     assert read(text, where={"lat": 2, "lon": 10}).energies.tolist() == [12, 12]
 
 
+def test_a_sensors_readings_are_no_stations(read):
+    assert len(read(lines("t (s),sensor,P (W) / 0,510,1 / 1,512,1 / 2,511,1 / 3,510,1")).times) == 4
+
+
 def follow(path, options, facts, depth=0):
     """The totals that someone reaches who does what the messages say.
 
@@ -278,6 +282,9 @@ CELL, METER = {"area": 1, "efficiency": 1}, {"no_cumulative": None}
         (log("inclusive-ends.csv"), {}, 216e3),
         ("t (s),node,P (W) / 0,a,1 / 0,b,7 / 1,a,2 / 1,b,7", {}, 3),
         ("t (s),k,P (W) / 0,1,1 / 1,1,2 / 0.5,2,7 / 1.5,2,7", {}, 3),
+        ("t (s),station,P (W) / 0,a,1 / 0.5,b,7 / 1,a,2 / 1.5,b,7", {}, 3),
+        ("Roof / Harvests / 10,20,5,15", {"skip": 2, "unit": "J"}, 50),
+        ('t (s),"Irr,Micro W/Cm^2" / 0,100 / 1,100', CELL, 2),
         ("t (s),P (W) / 0,1 / 2,3 / 1,2", {}, 6),
         ("t (s),P (W) / 0,2 / 0,2 / 1,2 / 1,2", {}, 4),
         ("t (s),E (J) / 0,2 / 0,3 / 1,1", {"repeats": "sum"}, 6),

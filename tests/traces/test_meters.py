@@ -50,6 +50,13 @@ def test_a_few_rows_can_give_a_meter_away(read, readings, name):
     )
 
 
+def test_two_days_of_a_daily_total(read):
+    text = table([0, 0, 100, 300, 0, 50, 120, 280], 360)
+    with pytest.raises(InputError, match="--cumulative"):
+        read(text)
+    assert read(text, cumulative=True).energies.sum() == pytest.approx(580 * 3600)
+
+
 def test_a_few_rising_harvests_are_added_up_with_a_note(read):
     assert "--cumulative" in " ".join(read(table([10, 20, 30])).notes)
 

@@ -109,9 +109,8 @@ class Calendar:
         order = options.date_order or self.table.format.date_order or dates.order_in(column.name)
         strict = any(isinstance(option, str) for option in (options.start, options.end, options.timezone))
         own = self._stated_offsets(parts)
-        return dates.resolve(parts, seconds, cells, self.lines, order, strict, self.notes), (
-            own if offsets is None else offsets
-        )
+        days = dates.resolve(parts, seconds, cells, self.lines, order, strict, self.notes)
+        return days, own if offsets is None else offsets
 
     def _stated_offsets(self, parts: stamps.Parts) -> Floats | None:
         absent = np.isnan(parts["offset"])

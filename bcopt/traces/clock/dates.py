@@ -71,9 +71,7 @@ def resolve(
     if not valid:
         name = max(tried, key=lambda name: int(np.argmin(tried[name][1])))
         i = np.argmin(tried[name][1])
-        how = f" with the {_ORDERS[name]}, as {'stated' if order else 'in the rows above'}" * bool(
-            undecided[i]
-        )
+        how = f" with the {_ORDERS[name]}, as {'stated' if order else 'above'}" if undecided[i] else ""
         raise InputError(f"line {lines[i]}: {shown(cells[i].decode())} is not a date{how}")
     name, days = next(iter(valid.items()))
     if all(np.array_equal(days, other) for other in list(valid.values())[1:]):

@@ -25,9 +25,7 @@ _BY_PLACE: dict[tuple[Kind, ...], tuple[str, ...]] = {
     (Kind.DATE, Kind.CLOCK, Kind.CLOCK): ("stamp", "clock", "end clock"),
     (Kind.DATE, Kind.CLOCK, Kind.DATE, Kind.CLOCK): ("stamp", "clock", "end", "end clock"),
 }
-_COMPACT_DATE = re.compile(
-    r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:(?:[01]\d|2[0-4])(?:[0-5]\d){0,2})?"
-)
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?")
 
 
 def choose_times(table: Table, readings: list[Column]) -> Roles:
@@ -44,6 +42,9 @@ def choose_times(table: Table, readings: list[Column]) -> Roles:
         }
     if roles := _dated(table, free) or _counted(table, free):
         return roles if table.format.fixed else with_sides(roles, free, options.time_unit is not None)
+    (line, cells), *others = table.layout.sample
+    if not others and not readings and len(cells) > 2 and not any(column.name for column in free):
+        raise InputError(f"line {line} is a row vector; leave only it in the file, or --skip the lines above")
     if options.step is None:
         step = 'give the time between rows, as in --step "1 min"'
         raise InputError(
@@ -111,9 +112,11 @@ def _kind(table: Table, column: Column) -> Kind:
 def _named_parts(columns: list[Column]) -> Roles:
     """Of two columns for one part, as "sec" and "ss" are, the one that follows the part before it counts."""
     parts: Roles = {}
+    months = [column for column in columns if column.part == "month" and column.words != ["mm"]]
     for column in columns:
         words = {"".join(names.words(part)) for part in column.parts}
         roles = [role for role, known in names.PART_NAMES.items() if words.intersection(known.split())]
+        roles = roles[1:] if months and words == {"mm"} else roles
         plain = words & {"time", "utctime"} and column.measures is None
         if plain and all(re.fullmatch(r"\d{0,2}[0-5]?\d", cell) for cell in column.sample[:20]):
             roles.append("hhmm")
@@ -207,9 +210,8 @@ def _leading_date(table: Table, free: list[Column]) -> Roles:
 
 def _given(table: Table, wanted: str) -> Roles:
     whole = any(column.says(lambda part: part.casefold() == wanted.casefold()) for column in table.columns)
-    columns = [
-        table.find("--time-column", name.strip()) for name in ([wanted] if whole else wanted.split(","))
-    ]
+    listed = [wanted] if whole else wanted.split(",")
+    columns = [table.find("--time-column", name.strip()) for name in listed]
     # AM and PM are found by their place.
     columns = [c for c in columns if not c.mostly(shapes.HALF.fullmatch)] or columns
     kinds = [_kind(table, c) for c in columns]
@@ -230,10 +232,7 @@ def _given(table: Table, wanted: str) -> Roles:
         return {"number": columns[0], "end number": columns[1]}
     order = list(_PART_RANGES) if kinds[0] == Kind.NUMBER else ["stamp", "hour", "minute", "second"]
     if len(columns) > len(order) or ("year" in order and len(columns) < 3):
-        raise InputError(
-            "--time-column takes one column, a date and a time, a start and an end, or year, month, day "
-            "and so on"
-        )
+        raise InputError("--time-column takes one column, date,time or start,end or year,month,day and so on")
     roles = dict(zip(order, columns, strict=False))
     if "hour" in roles and "minute" not in roles:
         if kinds[-1] == Kind.CLOCK:

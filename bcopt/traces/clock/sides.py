@@ -10,9 +10,7 @@ from bcopt.traces.table.opened import Table
 
 Roles = dict[str, Column]
 
-_ZONE_NAME = re.compile(
-    r"tz ?(?:offset)?|time ?zone|zeitzone|(?:utc|gmt) ?offset|offset (?:from )?(?:utc|gmt)|dst"
-)
+_ZONE_NAME = re.compile(r"tz ?(offset)?|time ?zone|zeitzone|(utc|gmt) ?offset|offset (from )?(utc|gmt)|dst")
 _FRACTIONS = re.compile(r"(?:milli|micro|nano|sub|[muμn])(?:s|secs?|seconds?)")
 _PARTIAL_DATE = re.compile(
     r"(?i)(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|\d\d?[-/]\d\d?|\d\d?\.\d\d?\."
@@ -85,9 +83,8 @@ def _side_role(roles: Roles, column: Column, time_unit: bool) -> str | None:
 def account_for_unused(table: Table, roles: Roles, readings: list[Column]) -> None:
     """Refuses a column that the time is incomplete without, unless the user has chosen the columns."""
     # A column without a name in front of a bare time of day may count the days.
-    front = (
-        roles["clock"].index if "clock" in roles and not roles.keys() & {"stamp", "day", "day of year"} else 0
-    )
+    dated = roles.keys() & {"stamp", "day", "day of year"}
+    front = roles["clock"].index if "clock" in roles and not dated else 0
     unused = [
         column
         for before, column in zip([None, *table.columns], table.columns, strict=False)

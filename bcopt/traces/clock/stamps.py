@@ -17,7 +17,6 @@ from bcopt.traces.wording import Ints, shown
 Parts = dict[str, NDArray[Any]]
 
 _PARTS = {"style": "i1", "a": "i2", "b": "i1", "c": "i2", "seconds": "f8", "offset": "f4"}
-_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _RANGE_OR_OFFSET = re.compile(r"(.*?)(?<![\d:])(\d\d?:\d\d) ?-(\d\d?:\d\d)")
 _WESTERN_OFFSET = re.compile(r"(?:0?\d|1[0-2]):00|0?[2349]:30")
 
@@ -25,9 +24,11 @@ _WESTERN_OFFSET = re.compile(r"(?:0?\d|1[0-2]):00|0?[2349]:30")
 def _by_shape(cells: Cells) -> Iterator[tuple[str, Ints | slice]]:
     """Each shape with the rows that have it, a chunk at a time and in the order in which they come."""
     for at in range(0, len(cells), CHUNK):
-        text = cells[at : at + CHUNK].tobytes().translate(_ZEROS)
-        zeros = np.frombuffer(text, cells.dtype)
-        if text.endswith(memoryview(text)[: -cells.itemsize]):  # all are alike
+        codes = cells[at : at + CHUNK].view(np.uint8)
+        digits = codes - ord("0")
+        codes = codes - digits * (digits < 10)
+        zeros = codes.view(cells.dtype)
+        if np.array_equal(codes[cells.itemsize :], codes[: -cells.itemsize]):  # all are alike
             yield zeros[0].decode(), slice(at, at + CHUNK)
             continue
         found, firsts, index = np.unique(zeros, return_index=True, return_inverse=True)
@@ -95,10 +96,8 @@ def both_ends(cells: Cells, lines: Ints) -> tuple[Cells, Cells]:
             cell = shown(cells[rows][0].decode())
             raise InputError(f"line {lines[rows][0]}: {cell} is not an interval, though other rows have one")
         stop, resume = (len(zeros[:place].encode()) for place in joint)
-        starts[rows], ends[rows] = (
-            cells[rows].astype(f"S{stop}"),
-            [cell[resume:] for cell in cells[rows].tolist()],
-        )
+        starts[rows] = cells[rows].astype(f"S{stop}")
+        ends[rows] = [cell[resume:] for cell in cells[rows].tolist()]
     return starts, ends
 
 

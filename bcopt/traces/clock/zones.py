@@ -55,6 +55,4 @@ def daylight_saving_hint(local: float, jump: float, step: float) -> str:
         return ""
     if moment.month not in (3, 4, 9, 10, 11) or moment.weekday() < 4 or 4 < moment.hour < 23:
         return ""
-    return (
-        "; this looks like a change for daylight saving, which is settled by, say, --timezone Europe/Berlin"
-    )
+    return "; this looks like daylight saving, so give the clock's zone, as in --timezone Europe/Berlin"

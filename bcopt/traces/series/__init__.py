@@ -29,16 +29,15 @@ class Harvests(NamedTuple):
 def read_harvests(table: Table) -> Harvests:
     named = named_columns(table)
     roles = choose_times(table, named)
-    source = choose_source(
-        table, named, [c for c in table.columns if c not in (*roles.values(), *table.filters)]
-    )
+    free = [column for column in table.columns if column not in (*roles.values(), *table.filters)]
+    source = choose_source(table, named, free)
     clock = load(table, roles, source.columns)
     series = _series(table, roles, source, clock)
     window = choose_window(series, clock, table.options, table.notes)
     series = fill_holes(table, series, window, clock, lambda row: as_written(table, source, row))
     origin = clock.at(window.start)
     times, energies = harvests(series, window, table.options.resample)
-    energies = energies * _scale(table, source)
+    energies *= _scale(table, source)
     if not np.isfinite(energies.sum()):
         raise InputError("the energies add up to more than a float can hold")
     if not np.isfinite(times[-1]) or (times[1:] <= times[:-1]).any():
@@ -85,13 +84,10 @@ def _series(table: Table, roles: Roles, source: Source, clock: Clock) -> interva
     if period is not None and not options.stamps and not form.logger and intervals.names_days(roles):
         side = named_side(roles)
     if period is not None and side is None:
-        table.notes.append(
-            "the rows are read as totals over time; --stamps end would put them one step earlier"
-        )
+        table.notes.append("a stamp is taken to begin the period of its total; see --stamps")
         side = "start"
-    return intervals.stamped(
-        table, times, readings, rows, is_energy, side, period if side == "start" else None
-    )
+    period = period if side == "start" else None
+    return intervals.stamped(table, times, readings, rows, is_energy, side, period)
 
 
 def _scale(table: Table, source: Source) -> float:
@@ -106,7 +102,6 @@ def _scale(table: Table, source: Source) -> float:
             '--area "10 cm^2" --efficiency 0.15'
         )
     assumed = ", since no --efficiency is given" * (efficiency is None)
-    table.notes.append(
-        f"the cell has an area of {area:.6g} m^2 and an efficiency of {efficiency or 1:.6g}{assumed}"
-    )
+    cell = f"the cell has an area of {area:.6g} m^2 and an efficiency of {efficiency or 1:.6g}"
+    table.notes.append(cell + assumed)
     return area * (efficiency or 1.0)

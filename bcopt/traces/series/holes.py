@@ -26,16 +26,13 @@ def fill_holes(
     inside, lines, options, notes = window.holds(series), table.lines, table.options, table.notes
     if (negative := inside & (series.values < 0)).any():
         lowest = series.rows[negative][np.argmin(series.values[negative])]
-        notes.append(
-            f"{count(int(negative.sum()), 'negative reading')} taken as 0; "
-            f"the lowest is {written(lowest)} on line {lines[lowest]}"
-        )
+        what = count(int(negative.sum()), "negative reading")
+        notes.append(f"{what} taken as 0; the lowest is {written(lowest)} on line {lines[lowest]}")
     np.maximum(series.values, 0, out=series.values)
     missing, gaps = series.rows[inside & np.isnan(series.values)], _gaps(series, window)
     # Harvests that are listed by their instants, or on scattered dates, need not come at every step.
-    gap_policy = options.gaps or (
-        "zero" if series.scattered or (series.instant and not clock.calendar) else None
-    )
+    listed_only = series.scattered or (series.instant and not clock.calendar)
+    gap_policy = options.gaps or ("zero" if listed_only else None)
     found = []
     if len(missing):
         marks = listed(list(dict.fromkeys(written(row) for row in missing[:1000])), 3)
@@ -62,9 +59,7 @@ def fill_holes(
         raise InputError("every reading is missing")
     if len(missing):
         holes = np.isnan(series.values)
-        series.values[holes] = _estimate(
-            known, series.starts[holes], series.ends[holes], str(options.missing)
-        )
+        series.values[holes] = _estimate(known, series.starts[holes], series.ends[holes], options.missing)
     if len(gaps) and gap_policy != "zero":
         series = _bridge(series, known, gaps, str(gap_policy))
     return series
@@ -81,7 +76,7 @@ def _gaps(series: Series, window: Window) -> Ints:
     return np.flatnonzero((before - after > least) & (before > window.start) & (after < window.end))
 
 
-def _estimate(known: Series, starts: Floats, ends: Floats, policy: str) -> Floats:
+def _estimate(known: Series, starts: Floats, ends: Floats, policy: str | None) -> Floats:
     """Before the first good reading and after the last, that reading stands in."""
     if policy == "zero":
         return np.zeros(len(starts))

@@ -1,7 +1,7 @@
 """The interval of time that each row stands for."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -34,9 +34,8 @@ class Series:
     scattered: bool = False
 
     def take(self, index: NDArray[Any] | slice) -> Self:
-        return replace(
-            self, **{name: getattr(self, name)[index] for name in ("starts", "ends", "values", "rows")}
-        )
+        arrays = (self.starts[index], self.ends[index], self.values[index], self.rows[index])
+        return type(self)(*arrays, self.step, self.instant, self.scattered)
 
 
 class Period(NamedTuple):
@@ -69,7 +68,7 @@ def period_of(roles: Roles, clock: Clock, times: Floats, unit: Unit) -> Period |
     if "hour" in roles and "minute" not in roles and step == 3600:
         return Period(3600)
     summed = unit.kind == "irradiation" or re.search("(?i)w.?h|ч", unit.text)
-    counted = "number" in roles and not clock.calendar and roles["number"].part not in ("hour", "day")
+    counted = "number" in roles and clock.base < 1e9 and roles["number"].part not in ("hour", "day")
     return Period() if summed and regular and roles and not counted else None
 
 
@@ -85,9 +84,8 @@ def stated(
             "to go by the starts alone, name them with --time-column"
         )
     ends[:-1] = np.where(slack > -1e-6 * lengths[:-1], times[1:], ends[:-1])
-    return Series(
-        times, ends, readings / (ends - times) if is_energy else readings, rows, float(np.median(lengths))
-    )
+    powers = readings / (ends - times) if is_energy else readings
+    return Series(times, ends, powers, rows, float(np.median(lengths)))
 
 
 def stamped(
@@ -110,9 +108,7 @@ def stamped(
     if step is None:
         raise InputError("one row does not tell how long it lasts; give --step")
     if given and usual and abs(usual - step) > 0.5 * step:
-        notes.append(
-            f"the stamps are usually {amount(usual, 's')} apart, though --step is {amount(step, 's')}"
-        )
+        notes.append(f"the stamps are usually {amount(usual, 's')} apart, but --step is {amount(step, 's')}")
     regular = table.format.fixed or given or length is not None or is_regular(times, step, 0.6)
     joined = np.diff(times) <= step * (_GAP_IF_REGULAR if regular else _GAP_IF_IRREGULAR)
     if side == "within" and times[0] % step:
@@ -125,9 +121,6 @@ def stamped(
         np.copyto(ends[:-1], times[1:], where=joined)
     spans = {"end": "the time up to its stamp", "within": "the step that holds its stamp"}
     span = spans.get(side or "", "the time from its stamp to the next")
-    notes.append(
-        f"each row stands for {span}, usually {amount(step, 's')}, and its energy arrives at the end"
-    )
-    return Series(
-        starts, ends, readings / (ends - starts) if is_energy else readings, rows, step, False, scattered
-    )
+    notes.append(f"each row stands for {span}, usually {amount(step, 's')}; its energy arrives at the end")
+    powers = readings / (ends - starts) if is_energy else readings
+    return Series(starts, ends, powers, rows, step, scattered=scattered)

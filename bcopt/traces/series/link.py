@@ -1,6 +1,7 @@
 """Logs of the radio link: gains that hold from each stamp on, and packets that arrive at theirs."""
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -27,8 +28,8 @@ QUANTITIES = {
     "rssi": r".*(?:rssi?|rsrp|rx.?(?:power|level)|received).*",
     "gain": r"(?!.*antenna).*gain.*",
 }
+_UNITS = {"path_loss": ("ratio", "dB", False), "rssi": ("power", "dBm", False), "gain": ("ratio", "dB", True)}
 _SENT = r".*(?:tx|transmit|sent).*"
-_SIZE = r"(?:.*[ _.])?(?:size|len|length|payload)\b.*"
 
 
 def read_fading(
@@ -40,43 +41,28 @@ def read_fading(
     sent: float | None,
 ) -> list[Log]:
     """`sent` is the power in W that an RSSI was measured with."""
-
-    def quantity_of(column: Column) -> str | None:
-        return next((name for name, pattern in QUANTITIES.items() if column.matches(pattern)), None)
-
-    roles, columns = _choose(
-        table, names, users, "gain", lambda c: quantity_of(c) == (quantity or quantity_of(c) or "")
-    )
+    pattern = QUANTITIES[quantity] if quantity else "|".join(QUANTITIES.values())
+    roles, columns = _choose(table, names, users, "gain", lambda column: column.matches(pattern))
     powers = [c for c in table.columns if c.matches(_SENT) and c.measures == "power" and c not in columns]
     powers = powers[:1] if sent is None and len(powers) == 1 else []
     clock = load(table, roles, columns + powers)
     instants, logs = _times(table, roles, clock, harvests), []
     for column in columns:
-        if (kind := quantity or quantity_of(column)) is None:
+        if (kind := quantity or next((q for q in QUANTITIES if column.matches(QUANTITIES[q])), None)) is None:
             raise InputError(f"{column} may hold a path_loss, a gain or an rssi; say which with --quantity")
         if kind != "rssi" and sent is not None:
             raise InputError(f"--transmit-power is for an rssi, but {column} is read as {kind}")
         if kind == "rssi" and sent is None and not powers:
-            raise InputError(
-                f'{column} is an RSSI; give the power that was sent, as in --transmit-power "0 dBm"'
-            )
-        unit = _unit(
-            table, column, {"rssi": "power"}.get(kind, "ratio"), {"rssi": "dBm", "path_loss": "dB"}.get(kind)
-        )
+            raise InputError(f'{column} is an RSSI; give the power sent, as in --transmit-power "0 dBm"')
+        unit = _unit(table, column, *_UNITS[kind])
         gains = read_numbers(table, column, unit)
         if kind == "rssi":
             gains /= sent or read_numbers(table, powers[0], powers[0].unit or unit)
         elif kind == "path_loss":
             gains = 1 / gains
         if kind != "gain":
-            fault = (
-                "is more than was sent"
-                if kind == "rssi"
-                else 'is a path loss below 0 dB, and so a --quantity "gain"'
-            )
-            table.require(
-                ~(gains > 1), f"{fault}; if it marks a missing reading, name it with --mark", column.cells
-            )
+            cause = "is more than was sent" if kind == "rssi" else "is a loss below 0 dB (see --quantity)"
+            table.require(~(gains > 1), f"{cause}; if it marks a missing reading, give --mark", column.cells)
         elif unit.decibel and (gains > 1).any():
             table.notes.append(f'{column} is above 0 dB, and amplifies; a loss needs --quantity "path_loss"')
         table.require(~(gains < 0), "is a negative gain; if it is in decibels, give --unit dB", column.cells)
@@ -94,30 +80,30 @@ def read_arrivals(
 ) -> list[Log]:
     """With a `size` in bits, each row is one such packet."""
     if size is None:
-        roles, columns = _choose(
-            table, names, users, "packets' size", lambda c: c.measures == "data" or c.matches(_SIZE)
-        )
+        roles, columns = _choose(table, names, users, "size", _is_size)
     elif names or users > 1:
-        raise InputError(
-            "--size makes each row one packet of one user: give no --column, and a --where for each user"
-        )
+        raise InputError("with --size each row is one packet: give no --column, and a --where for each user")
     else:
         roles, columns = choose_times(table, []), []
-    clock = load(table, roles, columns)
+    clock = load(table, roles, columns if columns or roles else table.columns[:1])
     times, logs = _times(table, roles, clock, harvests), []
     if (early := times < 0).any():
         table.notes.append(f"left out {count(int(early.sum()), 'packet')} from before time 0")
     instants, index = np.unique(times[~early], return_inverse=True)
     for column in columns:
-        unit = _unit(table, column, "data", None)
+        unit = _unit(table, column, "data", "byte")
         bits = read_numbers(table, column, unit)
         table.require(~(bits < 0), "is a negative size", column.cells)
+        whole = ~(bits % float(unit.size) > 0) | (unit.size != 8)
+        table.require(whole, "is not a whole size; for a mark of thousands, give --decimal", column.cells)
         bits = _filled(table, column, times, bits, np.arange(len(bits)))
         logs.append((instants, np.bincount(index, bits[~early], len(instants)).astype(float)))
-        table.notes.insert(
-            0, table.summary(f"{column} is read in {unit.text}, of {float(unit.size):,.0f} bit")
-        )
+        table.notes.insert(0, table.summary(f"{column} is read in units of {int(unit.size):,} bit"))
     return logs if size is None else [(instants, np.bincount(index).astype(float) * size)]
+
+
+def _is_size(column: Column) -> bool:
+    return column.measures == "data" or bool({"size", "len", "length", "payload"}.intersection(column.words))
 
 
 def _choose(
@@ -125,18 +111,13 @@ def _choose(
 ) -> tuple[Roles, list[Column]]:
     """The columns of the time, and one column for each user."""
     columns = [table.find("--column", name) for name in names]
-    numeric = [
-        c for c in table.columns if c.kind == Kind.NUMBER and c not in table.filters and c.measures != "time"
-    ]
+    numeric = [c for c in table.columns if c.kind == Kind.NUMBER and c.measures != "time"]
+    numeric = [c for c in numeric if c not in table.filters]
     columns = columns or list(filter(fits, numeric))
     roles = choose_times(table, columns)
     columns = columns or [c for c in numeric if c not in roles.values()]
     if len(columns) != users:
-        each = (
-            "a list for --column, --where or --file, with one entry for each user"
-            if users > 1
-            else "--column"
-        )
+        each = "a list by user for --column, --where or --file" if users > 1 else "--column"
         raise InputError(
             f"{count(len(columns), 'column')} could hold the {what}, for {count(users, 'user')}; "
             f"give {each}. The columns are {menu(table.columns)}"
@@ -144,17 +125,16 @@ def _choose(
     return roles, columns
 
 
-def _unit(table: Table, column: Column, kind: str, usual: str | None) -> Unit:
+def _unit(table: Table, column: Column, kind: str, example: str, bare: bool = False) -> Unit:
+    """Only a `bare` quantity may come without a unit."""
     try:
         unit = table.options.unit or column.unit
     except units.AmbiguousUnitError as error:
         raise InputError(f"{column}: {error}; give --unit") from None
-    if unit is None and kind == "ratio" and usual is None:
-        return Unit("", "ratio", units.parse_unit("dB").size)
-    if unit is None or unit.kind != kind or (usual == "dB" and not unit.decibel):
-        raise InputError(
-            f"{column} needs a unit of {kind}, as in --unit {usual or ('dB' if kind == 'ratio' else 'byte')}"
-        )
+    if unit is None and bare and not column.matches(".*db.*"):
+        return Unit("", "ratio", Fraction(1))
+    if unit is None or unit.kind != kind or (kind == "ratio" and not (bare or unit.decibel)):
+        raise InputError(f"{column} needs a unit of {kind}, as in --unit {example}")
     return unit
 
 
@@ -181,9 +161,7 @@ def _times(table: Table, roles: Roles, clock: Clock, harvests: Harvests | None) 
     elif "number" in roles and not clock.calendar:
         zero = -clock.base
         if harvests and not harvests.origin.calendar and harvests.origin.base + harvests.origin.times[0]:
-            table.notes.append(
-                "its times are taken as they stand, though the trace's were moved; see --start"
-            )
+            table.notes.append("its times stand as they are, though the trace's were moved; see --start")
     elif harvests and all(c.calendar and not c.typical for c in (clock, harvests.origin)):
         if clock.is_universal != harvests.origin.is_universal:
             raise InputError(
@@ -192,9 +170,7 @@ def _times(table: Table, roles: Roles, clock: Clock, harvests: Harvests | None) 
             )
         zero = harvests.origin.base - clock.base + float(harvests.origin.times[0])
         if last < zero or first > zero + harvests.times[-1]:
-            raise InputError(
-                "its dates lie outside those of the trace; --start 0 puts its first row at time 0"
-            )
+            raise InputError("its dates lie outside those of the trace; --start 0 makes its first row time 0")
         table.notes.append("time 0 is that of the trace")
     else:
         zero = first

@@ -11,7 +11,7 @@ from bcopt.traces.table.column import Column
 from bcopt.traces.table.opened import Table
 from bcopt.traces.wording import Ints, count, on_lines
 
-# Six harvests in a random order rise five times running once in 720. A fall outweighs four rises.
+# Six harvests in a random order rise five times running once in 720. A small fall outweighs four rises.
 _ENOUGH_RISES, _FALL = 5, 4
 _FAR = 100  # usual rises
 _CHOICE = "give --cumulative if it is one, or --no-cumulative if each row holds its own energy"
@@ -29,19 +29,15 @@ def refuse_meter(table: Table, column: Column, times: Floats, readings: Floats) 
     times, totals = times[telling], readings[telling]
     steps = np.diff(totals)
     rises, falls = steps[steps > 0], np.flatnonzero(steps < 0)
-    if not len(rises):
-        return
-    # A total that is reset falls once a day, and far. A day's harvests fall all through the afternoon.
+    # A total that is reset falls once a day. A day's harvests fall all through the afternoon.
     apart = np.diff(times[falls + 1], prepend=-np.inf, append=np.inf) > 0.6 * DAY
     overnight = (np.diff(times)[falls] > DAY / 6) | (len(falls) > 1)
-    resets = apart[:-1] & apart[1:] & overnight & (totals[falls + 1] < 0.9 * totals[falls])
-    resets &= (usual_step(times) or DAY) < DAY / 2
-    evidence = len(rises) + np.count_nonzero(resets) - _FALL * np.count_nonzero(~resets)
-    high = (
-        np.median(totals) * len(rises) > _FAR * np.median(rises) and len(falls) <= (len(rises) - 1) // _FALL
-    )
-    named = column.says(names.may_be_running_total) and evidence >= min(2, len(steps))
-    if evidence >= _ENOUGH_RISES or (high and evidence > 0) or named:
+    daily = apart[:-1] & apart[1:] & overnight & ((usual_step(times) or DAY) < DAY / 2)
+    weights = np.where(totals[falls + 1] < totals[falls] / 2, -_FALL / 2, -_FALL)
+    evidence = len(rises) + np.where(daily & (len(rises) >= 2 * len(falls)), 2, weights).sum()
+    high = evidence > 0 and np.median(totals) * len(rises) > _FAR * np.median(rises)
+    named = column.says(names.may_be_running_total) and len(steps) and (evidence > 1 or not len(falls))
+    if evidence >= _ENOUGH_RISES or high or named:
         raise InputError(f"{column} keeps rising like a running total; {_CHOICE}")
     if evidence > 1:
         table.notes.append("the readings are added up; if they are a running total, give --cumulative")
@@ -76,9 +72,7 @@ def from_meter(table: Table, times: Floats, totals: Floats, rows: Ints) -> Serie
                 "its own energy, give --no-cumulative, and if the meter was set back, split the file there"
             )
         rises = np.where(resets, rises, np.diff(highest))
-        notes.append(
-            f"the running total dips on {on_lines(lines[dips])}; what it regains is not counted again"
-        )
+        notes.append(f"the running total dips on {on_lines(lines[dips])}; what it regains is not counted")
     notes.append("each rise of the running total arrives at the stamp that shows it")
     return Series(times[:-1], times[1:], rises / spans, rows[1:], step)
 
@@ -86,9 +80,7 @@ def from_meter(table: Table, times: Floats, totals: Floats, rows: Ints) -> Serie
 def _refuse_dropouts(totals: Floats, rises: Floats, spans: Floats, resets: Ints, lines: Ints) -> None:
     """A total that drops out and comes back, or jumps and falls back, would be counted all over again."""
     restarts = np.maximum.accumulate(np.where(resets, np.arange(len(rises)), -1))
-    fresh = resets | (
-        totals[:-1] <= np.where(restarts < 0, 0, totals[restarts + 1])
-    )  # counts up from nothing
+    fresh = resets | (totals[:-1] <= np.where(restarts < 0, 0, totals[restarts + 1]))  # from nothing
     ordinary = (rises > 0) & ~fresh & ~np.append(resets[1:], False)
     if not ordinary.any():
         return

@@ -1,5 +1,7 @@
 """Rows in the order of time, one for each stamp."""
 
+import itertools
+
 import numpy as np
 
 from bcopt.model._fields import Floats
@@ -9,10 +11,11 @@ from bcopt.traces.clock import zones
 from bcopt.traces.clock.base import Clock
 from bcopt.traces.clock.dates import DAY, usual_step
 from bcopt.traces.table.cells import Kind
+from bcopt.traces.table.column import Column
 from bcopt.traces.table.opened import Table
 from bcopt.traces.wording import Ints, count, listed, on_lines, shown
 
-_LABEL = r"(?:.*[ _])?(?:stn|station|site|node|device|sensor|inverter|location|source|user).?(?:id|key|name)?"
+_LABEL = r"(stn|station|site|node|device|sensor|inverter|location|user).?(id|key|name|no)?|source.key"
 _RULES = {
     "harvest": "give --repeats sum if each row is a harvest of its own, or --repeats first for copies",
     "total": "say which reading counts with --repeats first or last",
@@ -29,9 +32,18 @@ def daylight_saving(clock: Clock, row: int, jump: float) -> str:
 
 def note_labels(table: Table) -> None:
     """Stations whose stamps never meet leave the order of time intact."""
-    for column in table.columns:
-        if column.matches(_LABEL) and column not in table.loaded and len(set(column.sample)) > 1:
-            table.notes.append(f"the rows differ in {column}, and all are read; --where would choose some")
+    for column in _labels(table):
+        table.notes.append(f"the rows differ in {column}, and all are read; --where would choose some")
+
+
+def _labels(table: Table) -> list[Column]:
+    named = [c for c in table.columns if c.matches(_LABEL) and c not in table.loaded]
+    return [c for c in named if 1 < len(set(c.sample)) <= len(c.sample) / 2]
+
+
+def _choose(column: Column, values: list[str]) -> str:
+    choices, example = listed([*map(shown, values)], 6), f"{column.name or column.index + 1}={values[0]}"
+    return f"{column} tells apart the series {choices}: choose one, as in --where {shown(example)}"
 
 
 def in_order(table: Table, clock: Clock, readings: Floats, nature: str) -> tuple[Ints, Floats]:
@@ -39,6 +51,10 @@ def in_order(table: Table, clock: Clock, readings: Floats, nature: str) -> tuple
     lines, options, notes = table.lines, table.options, table.notes
     rows, steps = np.arange(len(lines), dtype=lines.dtype), np.diff(clock.times)
     if (steps > 0).all():
+        for column in _labels(table):
+            values, turns = list(dict.fromkeys(column.sample)), len(list(itertools.groupby(column.sample)))
+            if turns > 0.9 * len(column.sample) and nature != "harvest":
+                raise InputError(f"{_choose(column, values)}; if they are one series, give * as the value")
         return rows, readings
     if options.sort:
         rows = np.argsort(clock.times, kind="stable")
@@ -48,9 +64,8 @@ def in_order(table: Table, clock: Clock, readings: Floats, nature: str) -> tuple
     elif (steps < 0).any():
         i = int(np.argmax(steps < 0))
         advice = daylight_saving(clock, i, steps[i]) or _several(table, clock) or _restart(clock, readings, i)
-        raise InputError(
-            f"line {lines[i + 1]}: time goes back by {amount(-steps[i], 's')} from line {lines[i]}{advice}"
-        )
+        back = amount(-steps[i], "s")
+        raise InputError(f"line {lines[i + 1]}: time goes back by {back} from line {lines[i]}{advice}")
     readings, repeated = readings[rows], np.diff(clock.times[rows]) == 0
     if not repeated.any():
         return rows, readings
@@ -96,9 +111,7 @@ def _several(table: Table, clock: Clock) -> str:
         labelled = column.matches(_LABEL) or column.matches("lat|lon")
         overlap = 4 * clashes > len(index) or back >= len(values) - 1
         if (labelled and faults < clashes + back) or (overlap and not faults):
-            choices = listed([shown(value.decode()) for value in values[:50]], 6)
-            example = f"{column.name or column.index + 1}={values[0].decode()}"
-            return f"; {column} tells apart the series {choices}: choose one, as in --where {shown(example)}"
+            return "; " + _choose(column, [value.decode() for value in values[:50]])
     return ""
 
 
@@ -107,10 +120,7 @@ def _restart(clock: Clock, readings: Floats, last: int) -> str:
     times = clock.times
     step, again = usual_step(times[: last + 1]) or 0, slice(last + 1, last + 3)
     covered = len(times[again]) == 2 and times[last + 1] < times[last + 2] <= times[last]
-    copied = (
-        np.isin(times[again], times[: last + 1]).all()
-        and np.isin(readings[again], readings[: last + 1]).all()
-    )
+    copied = all(np.isin(values[again], values[: last + 1]).all() for values in (times, readings))
     if (
         0 <= 12 * 3600 - (times[last] - times[last + 1]) <= 1.5 * step
         and (times[last + 1] + clock.base) % DAY < 7200

@@ -24,9 +24,8 @@ _DARKEST, _BRIGHTEST = -100.0, 2500.0
 
 def flags_of(table: Table, columns: list[Column]) -> list[Column]:
     """The columns that hold their quality flags."""
-    return [
-        flag for c in columns if c.matches(table.format.flagged) for flag in table.columns[c.index + 1 :][:1]
-    ]
+    flagged = {column.index + 1 for column in columns if column.matches(table.format.flagged)}
+    return [column for column in table.columns if column.index in flagged]
 
 
 def read_readings(table: Table, source: Source) -> Floats:
@@ -39,7 +38,7 @@ def read_readings(table: Table, source: Source) -> Floats:
         readings *= options.voltage
         table.notes.append(f"the power is the current times {options.voltage:.6g} V")
     elif options.load is not None:
-        readings = readings**2 * options.load ** (-1 if unit.kind == "voltage" else 1)
+        readings = readings**2 / options.load if unit.kind == "voltage" else readings**2 * options.load
         table.notes.append(f"the power is what this {unit.kind} gives in a load of {options.load:.6g} ohm")
     if unit.kind == "irradiance" and (bright := readings > _BRIGHTEST).any():
         what, where = count(int(bright.sum()), "reading"), on_lines(table.lines[bright])
@@ -71,9 +70,7 @@ def _column(table: Table, column: Column, unit: Unit) -> Floats:
     for flag in flags_of(table, [column]):
         missing |= flag.cells == form.bad_flag.encode()
         if (doubted := ~missing & ~np.isin(flag.cells, [good.encode() for good in form.good_flags])).any():
-            table.notes.append(
-                f"kept the readings that their publisher flags on {on_lines(table.lines[doubted])}"
-            )
+            table.notes.append(f"kept the readings that are flagged on {on_lines(table.lines[doubted])}")
     written[missing], written[table.short] = np.nan, np.nan
     return written
 

@@ -14,10 +14,7 @@ from bcopt.traces.wording import shown
 
 PER_AREA, ENERGIES = ("irradiance", "irradiation"), ("energy", "irradiation")
 _HARVEST_WORDS = {"power", "energy", "energies", "irradiance", "irradiation", "harvest", "harvested"}
-_ELECTRICAL_NAMES = {
-    "voltage": r"(?:.*[ _])?(?:volt|spannung).*|[uv]",
-    "current": r"(?:.*[ _])?(?:curr|strom).*",
-}
+_ELECTRICAL_NAMES = {"voltage": r"(.*[ _])?(volt|spannung).*|[uv]", "current": r"(.*[ _])?(curr|strom).*"}
 
 
 @dataclass(frozen=True)
@@ -96,15 +93,10 @@ def _candidates(table: Table, free: list[Column]) -> list[Column]:
     options, numeric = table.options, [c for c in free if c.kind == Kind.NUMBER]
     voltages, currents = ([c for c in numeric if _electrical(c) == kind] for kind in ELECTRICAL)
     if options.voltage is not None or options.load is not None:
-        return (
-            (currents if options.load is None else voltages or currents) or numeric or free or table.columns
-        )
+        return (currents if options.voltage else voltages or currents) or numeric or table.columns
     measured = [c for c in free if c.measures in HARVESTS]
-    sunlight = [
-        c
-        for c in free
-        if names.is_global_horizontal(c.name) and (c in measured or (c in numeric and c.matches(".*ghi.*")))
-    ]
+    sunlight = [c for c in free if names.is_global_horizontal(c.name)]
+    sunlight = [c for c in sunlight if c in measured or (c in numeric and c.matches(".*ghi.*"))]
     # A column named for the harvest but without a unit is a rival of those that have one.
     named = [c for c in numeric if _names_a_harvest(c.words) and c.measures not in ELECTRICAL]
     if options.unit is not None:
@@ -114,9 +106,7 @@ def _candidates(table: Table, free: list[Column]) -> list[Column]:
     if not found and (options.unit is None or options.unit.kind in ELECTRICAL or "*" in options.unit.text):
         found = currents or voltages
     if not (found := found or numeric):
-        raise InputError(
-            f"no column holds numbers to read as the harvest; the columns are {menu(table.columns)}"
-        )
+        raise InputError(f"no column holds numbers to read; the columns are {menu(table.columns)}")
     if (others := [c for c in measured if c not in found]) and not table.format.fixed:
         table.notes.append(f"--column would choose another reading: {menu(others)}")
     return found
@@ -130,14 +120,13 @@ def _partner(column: Column, kind: str, free: list[Column]) -> list[Column]:
     """The voltage for a current, or the current for a voltage."""
     other = "voltage" if kind == "current" else "current"
     if not (found := [c for c in free if _electrical(c) == other and c is not column]):
+        rest = ". If another column is the harvest, give --column" * (len(free) > 1)
         way = {
             "current": 'give the voltage that it flows at, as in --voltage "3.3 V"',
             "voltage": 'if it is measured across a resistor, give that, as in --load "10 kohm"',
         }
-        raise InputError(f"{column} is a {kind}, and no column gives the {other}; {way[kind]}")
-    return [
-        _only(found, f"the {other}", f'the pair, as in --column "{column.index + 1}*{found[0].index + 1}"')
-    ]
+        raise InputError(f"{column} is a {kind}, and no column gives the {other}; {way[kind]}{rest}")
+    return [_only(found, f"the {other}", f'a pair, as in --column "{column.index + 1}*{found[0].index + 1}"')]
 
 
 def _unit(table: Table, factors: list[Column]) -> Unit:
@@ -156,7 +145,7 @@ def _unit(table: Table, factors: list[Column]) -> Unit:
     if (unit := given or stated) is None:
         example = 'mW or --unit J or --unit "W/m^2"'
         if len(factors) > 1 or table.options.voltage or table.options.load:
-            doubt = "it states no unit of voltage or current"
+            doubt = doubt.replace("energy, power or irradiance", "voltage or current")
             example = '"V*mA"' if len(factors) > 1 else "mA" if table.options.voltage else "mV"
         elif other := re.search(r"(?i)(?<![a-z])(?:[mu]?Ah|k?lux|lx|[uµμ]mol)(?![a-z])", factors[0].name):
             raise InputError(
@@ -167,7 +156,5 @@ def _unit(table: Table, factors: list[Column]) -> Unit:
     if len(factors) > 1 and unit.kind != "power":
         raise InputError(f'{label} must be a power, as in --unit "V*mA", but it is in {unit.text}')
     if stated and (stated.kind, stated.size, stated.decibel) != (unit.kind, unit.size, unit.decibel):
-        table.notes.append(
-            f"{label} is read in {shown(unit.text)} as --unit says, not in its own {shown(stated.text)}"
-        )
+        table.notes.append(f"{label} is read in {shown(unit.text)} as --unit says, not {shown(stated.text)}")
     return unit

@@ -75,8 +75,9 @@ def harvests(series: Series, window: Window, resample: float | None) -> tuple[Fl
     """Times and energies. An interval that an edge cuts gives the share of its energy that lies inside."""
     inside = window.holds(series)
     series = series.take(slice(np.argmax(inside), len(inside) - np.argmax(inside[::-1])))
-    starts = np.maximum(series.starts, window.start) - window.start
-    ends = np.clip(series.ends, window.start, window.end) - window.start
+    starts, ends = series.starts - window.start, series.ends - window.start
+    np.maximum(starts, 0, out=starts)
+    np.clip(ends, 0, window.end - window.start, out=ends)
     if resample is None:
         return ends, series.values if series.instant else series.values * (ends - starts)
     bins = np.ceil(ends[-1] / resample - _SLIVER)

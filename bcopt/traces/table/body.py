@@ -35,14 +35,10 @@ class Body:
         self.key, self.first = time or columns[0], layout.sample[0][0]
         self.preamble = {tuple(map(str.lower, cells)) for line, cells in grid.head if line < self.first}
         self.widest = max([layout.width, *(column.index + 1 for column in layout.columns if column.name)])
-        self.filled = max(
-            (c.index + 1 for c in layout.columns[: layout.width] if c.kind in VALUES), default=1
-        )
+        self.filled = max([1, *(c.index + 1 for c in layout.columns[: layout.width] if c.kind in VALUES)])
         self.numbered = layout.columns[0].kind in VALUES
         self.lead = time or layout.columns[0]
-        self.sizes = {
-            c.index: min(max(map(len, ["", *c.sample])) + 8, _LONGEST) for c in (self.lead, *columns)
-        }
+        self.sizes = {c.index: len(max(["", *c.sample], key=len)[:99]) + 8 for c in (self.lead, *columns)}
         self.short: list[int] = []  # lines that end early: their last cell may be cut, or their cells shifted
         self.blank: list[int] = []
         self.repeated: list[int] = []
@@ -98,18 +94,15 @@ class Body:
             table = np.loadtxt(lines, fields, comments=None, delimiter=mark, quotechar='"', ndmin=1)
         except ValueError:
             return None
-        cells, lengths = {}, {i: np.strings.str_len(table[str(i)]) for i in sizes}
+        cells, ends = {}, {}
         for i, size in sizes.items():
-            cells[i] = table[str(i)].astype(f"S{max(lengths[i].max(), 1)}")
-            codes = cells[i].view(np.uint8)
-            if cells[i].itemsize == size or codes.max() > 127:
-                return None  # it may have been cut, and it is not in UTF-8
-            if (codes - 1 < 32).any():  # white space
-                cells[i] = np.strings.strip(cells[i])
-                lengths[i] = np.strings.str_len(cells[i])
+            cells[i], ends[i] = _trimmed(table[str(i)])
+            if cells[i].itemsize == size or not (block.isascii() or cells[i].tobytes().isascii()):
+                return None  # it may have been cut, or it is not in UTF-8
+            if (ends[i] - 1 < 32).any():  # white space
+                cells[i], ends[i] = _trimmed(np.strings.strip(cells[i]))
         # Each row must begin and end its time as a number does, or end it as the first row does.
-        codes, size = cells[lead.index].view(np.uint8), cells[lead.index].itemsize
-        firsts, lasts = codes[::size].copy(), codes[np.arange(-1, len(codes) - 1, size) + lengths[lead.index]]
+        firsts, lasts = ends[lead.index]
         usual = (lasts - 48 < 10) | (lasts == ord("".join(lead.sample[:1])[-1:] or "0") % 128)
         usual = np.where(firsts == ord("-"), lasts - 48 < 10, usual & (firsts - 48 < 10))
         if len(table) != len(lines) or lead.kind not in VALUES or not usual.all():
@@ -122,9 +115,7 @@ class Body:
         chunk = [np.array([line for line, _ in kept], np.int32)]
         for i in (column.index for column in self.columns):
             texts = (cells[i].strip() if i < len(cells) else "" for _, cells in kept)
-            chunk.append(
-                np.array([(t if len(t) < _LONGEST else t[:60] + "...").encode() for t in texts], "S")
-            )
+            chunk.append(np.array([(t[:60] + "..." if t[_LONGEST:] else t).encode() for t in texts], "S"))
         return chunk
 
     def _admits(self, line: int, cells: list[str]) -> bool:
@@ -157,9 +148,8 @@ class Body:
             return True
         # Without stamps, only a label such as "Total" gives a last row away.
         out_of_place = kind_of(cells[0]) == Kind.TEXT and (key >= len(cells) or (key and self.numbered))
-        return not (out_of_place or _SUMMARY.match(cells[0])) and (
-            kind_of(cell) != Kind.TEXT or cell == self.mark
-        )
+        labelled = out_of_place or _SUMMARY.match(cells[0])
+        return not labelled and (kind_of(cell) != Kind.TEXT or cell == self.mark)
 
     def _suspicion(self, cells: list[str]) -> int:
         """2 if the row is damaged data and no footer, and 1 if it may be a sum without a label."""
@@ -177,6 +167,14 @@ class Body:
     def _stray(self, row: Row) -> InputError:
         cell = "".join(row[1][self.key.index :][:1]).strip()
         cause = "is not a time that can be read; mend the line, or start it with # to leave it out"
-        return InputError(
-            f"line {row[0]}: {shown(cell)} in {self.key} {cause if self.time else NOT_A_NUMBER}"
-        )
+        cause = cause if self.time else NOT_A_NUMBER
+        return InputError(f"line {row[0]}: {shown(cell)} in {self.key} {cause}")
+
+
+def _trimmed(cells: Cells) -> tuple[Cells, Cells]:
+    """The cells in as few bytes as hold them, and the first and the last byte of each."""
+    lengths = np.strings.str_len(cells)
+    size = max(lengths.max(), 1)
+    cells = cells.astype(f"S{size}")
+    codes = cells.view(np.uint8)
+    return cells, np.array([codes[::size], codes[np.arange(-1, len(codes) - 1, size) + lengths]])

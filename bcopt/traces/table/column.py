@@ -82,11 +82,5 @@ class Column:
 
 def menu(columns: Iterable[Column]) -> str:
     """Columns to choose from, by name or else by their first cell."""
-    return listed(
-        [
-            f"{c.index + 1} {shown(c.name)}"
-            if c.name
-            else f"{c.index + 1} ({shown(''.join(c.sample[:1]))}, ...)"
-            for c in columns
-        ]
-    )
+    labelled = ((c, shown(c.name) if c.name else f"({shown(''.join(c.sample[:1]))}, ...)") for c in columns)
+    return listed([f"{column.index + 1} {label}" for column, label in labelled])

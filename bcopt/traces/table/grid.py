@@ -16,7 +16,7 @@ Row = tuple[int, list[str]]
 
 HEAD_ROWS = 400
 _HEAD_CHARACTERS = 2**19
-_BLOCK = 2**18
+_BLOCK = 2**19
 SPACES = " "
 ONE_COLUMN = "\n"  # no line holds one, so splitting at it leaves the line whole
 # Spaces find the same cells as tabs do, and the numbers in a title besides, which must not decide.
@@ -71,10 +71,8 @@ def text_grid(text: str, options: Options) -> Grid:
 def _is_wrapped(lines: list[str]) -> bool:
     """Whether a spreadsheet that missed the delimiter has saved each row as one quoted cell."""
     rows = [line for line in lines if line.lstrip('"')[:1].isdigit()]
-    return bool(rows) and all(
-        _WRAPPED.fullmatch(row) and re.search("[,;\t]", row) and kind_of(row[1:-1]) == Kind.TEXT
-        for row in rows
-    )
+    quoted = all(_WRAPPED.fullmatch(row) and re.search("[,;\t]", row) for row in rows)
+    return quoted and {kind_of(row[1:-1]) for row in rows} == {Kind.TEXT}
 
 
 def blocks(text: str, start: int) -> Iterator[tuple[int, str, list[str]]]:

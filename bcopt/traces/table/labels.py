@@ -15,7 +15,7 @@ ELECTRICAL = ("voltage", "current")
 # Where a name could state two kinds, as "P (W) Min" does, the earlier counts.
 _KINDS = (HARVESTS, (*ELECTRICAL, "data", "ratio"), ("time",))
 _SCALES = re.compile(
-    r"(?i)(?:^|[\s_/])(?:x?[\d.e^+-]*0[\d.e^+-]*|[kmunμ]|per|milli|micro|nano|kilo|mega)[\s_/]*$"
+    r"(?i)(^|[\s_/,])(x?[\d.e^+-]*0[\d.e^+-]*|[kmunμ]|per|m(illi|icro|ega)|nano|kilo)[\s_/]*$"
 )
 _FACTOR = re.compile(r"(?i)(?:(?<![a-z])x|[×*/])\s*1(?:0|e-?\d)")
 _PREFIXES = {"nano": "n", "micro": "u", "milli": "m", "kilo": "k", "mega": "M"}
@@ -31,7 +31,7 @@ def parse(text: str, trust_case: bool = True) -> Unit:
     """A unit as headers spell it, volts, amperes and ohms included. "V*mA" is one of power."""
     plain = unicodedata.normalize("NFKC", text).strip().replace("см", "cm")
     plain = re.sub("|".join(_CYRILLIC), lambda found: _CYRILLIC[found[0]], plain)
-    plain = re.sub(f"({'|'.join(_PREFIXES)}) ?(?=[WJVA])", lambda found: _PREFIXES[found[1]], plain)
+    plain = re.sub(f"(?i:({'|'.join(_PREFIXES)})) ?(?=[WJVA])", lambda at: _PREFIXES[at[1].lower()], plain)
     factors = [_ELECTRICAL.fullmatch(factor.strip()) for factor in plain.split("*")]
     if found := [match for match in factors if match and all(factors)]:
         kinds = sorted((*ELECTRICAL, "resistance")[(match.lastindex or 0) - 2] for match in found)
@@ -39,6 +39,7 @@ def parse(text: str, trust_case: bool = True) -> Unit:
         if kind in ELECTRICAL and found[0][1] == "M":
             raise AmbiguousUnitError(f"{text!r} is implausible; letter case matters, as in mV and mA")
         return Unit(text.strip(), kind, Fraction(10) ** sum(_POWERS[match[1]] for match in found))
+    trust_case = trust_case or bool(re.search("(?i)milli|mega", text))
     # A name has no room for a slash, so w_m2 and wm2 stand for W/m^2.
     slashed = re.sub(r"(?i)(?<=[wjh])[_ ]?(c?m2)$", r"/\1", plain)
     return units.parse_unit(slashed, trust_case=trust_case)
@@ -51,9 +52,7 @@ def is_unit(cell: str) -> bool:
         kind = parse(bare).kind if bare and not re.search(r"[(\[_]", bare) else None
     except InputError as error:
         return isinstance(error, AmbiguousUnitError)
-    return kind not in (None, "length") and not re.fullmatch(
-        r"[abv]|(?i:day|hour|minute|second|week)s?", cell
-    )
+    return kind not in (None, "length") and not re.fullmatch("[abv]|(?i:day|hour|minute|second)s?", cell)
 
 
 def unit_in(parts: Sequence[str]) -> Unit | None:

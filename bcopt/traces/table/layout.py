@@ -50,9 +50,7 @@ def _declare(layout: Layout, preamble: str) -> None:
             column.parts = [given[column.index]] * bool(given[column.index])
         name = " ".join(column.parts)
         column.parts[:0] = [word for pattern, word in form.aliases.items() if re.fullmatch(pattern, name)]
-        column.declared = next(
-            (unit for pattern, unit in form.units.items() if column.matches(pattern)), None
-        )
+        column.declared = next((unit for key, unit in form.units.items() if column.matches(key)), None)
         if form.legend and name and (column.declared or not form.units):
             stated = re.search(form.legend.replace("{name}", re.escape(name)), preamble, re.MULTILINE)
             # NASA POWER leaves the area out of this one unit.
@@ -70,9 +68,7 @@ def _layout(form: Format, header: list[list[str]], sample: list[Row]) -> Layout:
     columns = []
     for i in range(max([width, form.names.count(",") + 1, *map(len, header)])):
         above = list(dict.fromkeys(cells[i] for cells in header if i < len(cells) and cells[i]))
-        parts = [
-            f"({cell.strip('()[] ')})" if n and labels.is_unit(cell) else cell for n, cell in enumerate(above)
-        ]
+        parts = above[:1] + [f"({c.strip('()[] ')})" if labels.is_unit(c) else c for c in above[1:]]
         columns.append(Column(i, parts, [cells[i] for _, cells in sample if i < len(cells)]))
     return Layout(form, columns, sample, width)
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Set
 
 BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}")
 _TIME_WORDS = frozenset(
@@ -25,11 +26,8 @@ _ENDS = frozenset(
     {"end", "stop", "to", "until", "ending", "finish", "bis", "ende", "endtime", "stoptime", "tend"}
 )
 # Words that leave the meaning of a start, an end or a length as it is.
-_FILLERS = (
-    _TIME_WORDS
-    | {"of", "in", "utc", "local", "s", "ms", "us", "h", "min", "sec"}
-    | {"seconds", "minute", "minutes", "hour", "hours"}
-)
+_FILLERS = _TIME_WORDS | LENGTHS | {"of", "in", "utc", "local", "s", "ms", "us", "h", "min", "sec"}
+_FILLERS |= {"seconds", "minute", "minutes", "hour", "hours"}
 _NOT_THE_READING = re.compile(
     r"clear|accum|cumul|std|\bsd\b|\bdev|uncert|source|flag|qual|\bqc\b|\bmin\b|\bmax\b|tilt|\bpoa\b|plane"
     r"|normal|inclin|\d deg|south|north|east|west|\buv|\bpar\b|illum|extra|\betr\b|no corr"
@@ -48,11 +46,8 @@ def is_time(name: str) -> bool:
     if parts[:1] in (["t"], ["ts"]) and name.strip().lower() not in ("t", "ts"):
         return False
     joined = "".join(parts)
-    return (
-        joined in _TIME_WORDS
-        or joined.startswith("yyyymmdd")
-        or bool(_TIME_WORDS.intersection(parts) - {"t", "ts"})
-    )
+    whole = joined in _TIME_WORDS or joined.startswith("yyyymmdd")
+    return whole or bool(_TIME_WORDS.intersection(parts) - {"t", "ts"})
 
 
 def part_in(name: str) -> str | None:
@@ -61,30 +56,15 @@ def part_in(name: str) -> str | None:
     return next((part for part, names in PART_NAMES.items() if word in names.split()), None)
 
 
-def is_start(name: str) -> bool:
-    return bool(_STARTS.intersection(words(name)))
+def _having(wanted: Set[str], others: Set[str] | None = None) -> Callable[[str], bool]:
+    """Tests a name for one of the `wanted` words, and for none besides them and the `others`."""
+    return lambda name: bool(wanted & (found := set(words(name)))) and found <= wanted | (others or found)
 
 
-def is_end(name: str) -> bool:
-    return bool(_ENDS.intersection(words(name)))
-
-
-def is_only_start(name: str) -> bool:
-    return is_start(name) and set(words(name)) <= _STARTS | LENGTHS | _FILLERS
-
-
-def is_only_end(name: str) -> bool:
-    """Unlike "time to full" and "front end"."""
-    return is_end(name) and set(words(name)) <= _ENDS | LENGTHS | _FILLERS
-
-
-def is_only_length(name: str) -> bool:
-    """Unlike "sunshine duration"."""
-    return bool(LENGTHS.intersection(words(name))) and set(words(name)) <= LENGTHS | _FILLERS
-
-
-def is_duration(name: str) -> bool:
-    return bool({"duration", "dauer"}.intersection(words(name))) and is_only_length(name)
+is_start, is_only_start = _having(_STARTS), _having(_STARTS, _FILLERS)
+is_end, is_only_end = _having(_ENDS), _having(_ENDS, _FILLERS)  # unlike "time to full" and "front end"
+is_only_length = _having(LENGTHS, _FILLERS)  # unlike "sunshine duration"
+is_duration = _having({"duration", "dauer"}, _FILLERS)
 
 
 def is_global_horizontal(name: str) -> bool:
@@ -98,4 +78,6 @@ def is_running_total(name: str) -> bool:
 
 def may_be_running_total(name: str) -> bool:
     """Such names also stand over the total of each row."""
-    return bool(re.search(r"tot|yield|today|meter|count|register|z(?:ä|ae)hler|gesamt|累", name.lower()))
+    return bool(
+        re.search(r"tot|yield|today|(?<![a-z])meter|counter|register|z(?:ä|ae)hler|gesamt|累", name.lower())
+    )

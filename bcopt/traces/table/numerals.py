@@ -15,10 +15,8 @@ from bcopt.traces.wording import Ints, shown
 
 _OTHER = {".": ",", ",": "."}
 # NumPy takes more for a number than a file should, such as 1_0, so every other character is spoilt for it.
-_PLAIN = {
-    mark: bytes(b if b in b"\0-+0123456789eE" else b"?."[b == ord(mark)] for b in range(256))
-    for mark in _OTHER
-}
+_ALLOWED = b"\0-+0123456789eE"
+_PLAIN = {mark: bytes(b if b in _ALLOWED else b"?."[b == ord(mark)] for b in range(256)) for mark in _OTHER}
 _EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBERS = {
     mark: re.compile(

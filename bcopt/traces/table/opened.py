@@ -87,9 +87,8 @@ class Table:
                 return found[0]
         named = [column.name for column in self.columns if column.name]
         hint = f"{_fields.nearest(wanted, named)}, and " if named and not wanted.isdigit() else ""
-        raise InputError(
-            f"{flag} {shown(wanted)} is not a column; {hint}the columns are {menu(self.columns)}"
-        )
+        hint += f"the columns are {menu(self.columns)}"
+        raise InputError(f"{flag} {shown(wanted)} is not a column; {hint}")
 
     def load(self, columns: list[Column], time: Column | None) -> None:
         """Reads these columns, the reading first, in the rows that --where keeps."""
@@ -102,9 +101,10 @@ class Table:
             keep &= np.array([_same(text, value) for text in texts])[index]
             if not keep.any():
                 raise InputError(
-                    f"no row has {shown(value)} in {column}; it holds {listed([*map(shown, texts)])}"
+                    f"no row has {shown(value)} in {column}; it holds {listed([*map(shown, texts[:99])])}"
                 )
-            self.notes.append(f"only the rows with {shown(value)} in {column} are read")
+            others = listed([shown(text) for text in texts[:99] if not _same(text, value)], 6) or "none"
+            self.notes.append(f"the rows with {shown(value)} in {column} are read; left out: {others}")
         if self.format.events and (empty := keep & (columns[0].cells == b"")).any() and not empty[keep].all():
             self.notes.append(f"passed over events without a reading on {on_lines(self.lines[empty])}")
             keep &= ~empty
@@ -139,9 +139,8 @@ class Table:
             raise InputError(f"line {self.lines[row]}: {cell}{fault}")
 
     def summary(self, what: str) -> str:
-        return (
-            f"{self.name}, {count(len(self.lines), 'row')} on lines {self.lines[0]}-{self.lines[-1]}; {what}"
-        )
+        rows = count(len(self.lines), "row")
+        return f"{self.name}, {rows} on lines {self.lines[0]}-{self.lines[-1]}; {what}"
 
 
 @contextlib.contextmanager
@@ -159,4 +158,4 @@ def opened(path: PathLike, options: Options) -> Iterator[Table]:
 def _same(cell: str, value: str) -> bool:
     with contextlib.suppress(ValueError):
         return cell == value or float(cell) == float(value)
-    return cell.casefold() == value.casefold()
+    return value == "*" or cell.casefold() == value.casefold()

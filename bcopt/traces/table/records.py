@@ -32,7 +32,7 @@ def special_grid(text: str, options: Options) -> Grid | None:
         return _json(documents.parse(text), options)
     if re.match(r'\s*+(?:\[\s*+)?\{\s*+"', text):
         documents.parse(text)  # says where it is cut short
-    return None if options.skip else _row_vectors(text, options)
+    return _row_vectors(text.split("\n", min(options.skip or 0, len(text)))[-1], options)
 
 
 def _tmy2(text: str, skip: int) -> Iterator[Row]:
@@ -81,11 +81,8 @@ def _row_vectors(text: str, options: Options) -> Grid | None:
         return None
     if len(rows) == 1:
         chosen = options.column or options.time_column or options.time_unit
-        return (
-            None
-            if chosen and not labelled
-            else _columns_grid(columns, "row vector, whose cells count as lines")
-        )
+        name = "row vector, whose cells count as lines"
+        return None if chosen and not labelled else _columns_grid(columns, name)
     try:
         times = [float(cell.replace(",", ".")) for cell in first]
     except ValueError:
@@ -148,9 +145,7 @@ def _is_stamp(key: str) -> bool:
 
 
 def _is_vector(node: Any) -> bool:
-    return (
-        isinstance(node, list) and len(node) > 1 and not any(isinstance(item, list | dict) for item in node)
-    )
+    return isinstance(node, list) and len(node) > 1 and not {list, dict} & set(map(type, node))
 
 
 def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:

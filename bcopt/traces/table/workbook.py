@@ -21,9 +21,7 @@ from bcopt.traces.wording import listed, shown
 def workbook_grid(content: bytes, options: Options, notes: list[str]) -> Grid:
     with _reading(), zipfile.ZipFile(io.BytesIO(content)) as archive:
         if not any(name.startswith("xl/") for name in archive.namelist()):
-            raise InputError(
-                "this is a zip archive but no xlsx workbook; unpack it, or save it as xlsx or CSV"
-            )
+            raise InputError("this is a zip archive but no xlsx workbook; unpack it, or save it as CSV")
         if sum(entry.file_size for entry in archive.infolist()) > MAX_FILE_BYTES:
             raise InputError(f"it unpacks to more than the limit of {MAX_FILE_BYTES // 2**20:,} MiB")
     openpyxl = _extras.require("openpyxl", "traces")
