@@ -16,7 +16,7 @@ def assert_region(region: Region, *, strict: bool = False) -> None:
     >>> assert_region(Region(lambda r1, r2, m: m.exp(r2 + r1**2) - 1))
     >>> assert_region(Region(lambda r1, r2, m: r1**2 + r2**2))
     Traceback (most recent call last):
-    AssertionError: Property 4 fails: ∂²h2/∂P∂r is not 0 at P = 1.037 W, r = 1.018 bit/s
+    AssertionError: Property 4 fails: ∂²h2/∂P∂r is not 0 at P = 1.037 W, r = 1.008 bit/s
     """
     __tracebackhide__ = True
     if not isinstance(region, Region):
