@@ -94,3 +94,45 @@ except bcopt.UnsupportedError as error:
     print(error)
 """
     assert "needs pytest" in subprocess.check_output([sys.executable, "-c", code], text=True)
+
+
+def test_powers_are_an_answer():
+    problem = bcopt.slots(energies=[2, 3, 0], battery=9)
+    testing.assert_optimal(problem, [5 / 3] * 3)
+    with pytest.raises(
+        AssertionError, match=r"(?s)never deferred.*slots\(energies=\[2.0, 3.0, 0.0\], battery=9.0\)"
+    ):
+        testing.assert_optimal(problem, {"powers": [2, 3, 0]})
+
+
+def test_other_goals_and_slots_come_only_when_asked_for():
+    def problems(**options):
+        return [parameter.values[0] for parameter in testing.cases(**options)]
+
+    assert {problem.goal for problem in problems(features=["throughput"])} == {"time", "throughput"}
+    (late,) = problems(suite="slots", ids=["slots-pair"], order="next-slot")
+    assert testing.slot_keys(late).order == "next-slot"
+
+
+def test_a_correct_solver_for_slots_passes_even_if_it_overwrites_its_input():
+    def solve(keys):
+        powers = bcopt.solve(bcopt.slots(**vars(keys))).powers
+        keys.energies[:] = keys.gains[:] = 0
+        return powers
+
+    testing.assert_slot_solver(solve, features="battery", order="use-first", fuzz=5)
+
+
+def test_a_wrong_solver_for_slots_is_shrunk():
+    with pytest.raises(
+        AssertionError, match=r"(?s)Shrunk to: bcopt.slots\(energies=\[1.0, 0.0\]\).*never deferred"
+    ):
+        testing.assert_slot_solver(lambda keys: keys.energies, fuzz=0)
+
+
+def test_a_solver_that_crashes_or_gives_up_does_not_pass():
+    with pytest.raises(IndexError) as raised:
+        testing.assert_slot_solver(lambda keys: keys.energies[1])
+    assert raised.value.__notes__ == ["In slots-one: bcopt.slots(energies=[3.0])"]
+    with pytest.raises(bcopt.InconclusiveError):
+        testing.assert_slot_solver(lambda keys: {"status": "inconclusive"}, fuzz=0)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,11 +11,14 @@ from typer import Argument, Option
 
 from bcopt.cli import common
 from bcopt.cli.certify import proof_lines
+from bcopt.io.bundled import case_files
 from bcopt.io.progress import tracked
 from bcopt.model.errors import InputError
+from bcopt.model.slots import keys_of
 from bcopt.suites import corpus
 from bcopt.suites.corpus import screens, store
 from bcopt.suites.corpus.case import Case
+from bcopt.suites.scope import FEATURES, Scope
 
 if TYPE_CHECKING:
     from bcopt.suites.corpus.regression import Outcome
@@ -32,10 +36,41 @@ Tags = Annotated[
 Folder = Annotated[
     Path | None, Option("--cases", metavar="FOLDER", help="Your cases, in place of the corpus.")
 ]
+Suite = Annotated[str, Option("--suite", metavar="NAME", help="events (harvests at any times) or slots.")]
+Features = Annotated[
+    list[str] | None,
+    Option(
+        "--with",
+        metavar="A,B",
+        help="Also cases with these features, or all. "
+        + " ".join(f"For {suite}: {', '.join(names)}." for suite, names in FEATURES.items()),
+    ),
+]
+Order = Annotated[
+    str | None, Option(metavar="NAME", help="For slots: store-first (default), use-first or next-slot.")
+]
+_MORE = "More cases: --with all (goals, peak power, real radios) and --suite slots --with all."
 
 
-def _chosen(folder: Path | None, ids: list[str] | None, tags: list[str] | None) -> list[Case]:
-    return corpus.select(corpus.load_cases(folder), ids=ids or (), tags=tags or ())
+def _chosen(
+    folder: Path | None, ids: list[str] | None, tags: list[str] | None, scope: Scope, *, restate: bool = True
+) -> list[Case]:
+    cases = corpus.choose(scope, folder, ids=ids or (), tags=tags or ())
+    if not restate or not any(case.problem and keys_of(case.problem) for case in cases):
+        return cases
+    from bcopt.suites.corpus.answers import as_asked
+
+    return [as_asked(scope, case) for case in tracked("Solving", cases)]
+
+
+def _named(folder: Path | None, name: str) -> list[Case]:
+    """An id names a reference case of any suite."""
+    if folder is not None or name not in case_files():
+        return _chosen(folder, [name], None, Scope())
+    case = store.read_case(case_files()[name])
+    if case.problem and keys_of(case.problem):
+        case = replace(case, document=Scope().document(case.problem))
+    return [case]
 
 
 def _list_document(cases: Sequence[Case]) -> dict[str, Any]:
@@ -66,26 +101,35 @@ def _bare(
     ids: Ids = None,
     tags: Tags = None,
     folder: Folder = None,
+    suite: Suite = "events",
+    features: Features = None,
+    order: Order = None,
     as_json: common.JsonOption = False,
 ) -> None:
     if context.invoked_subcommand is None:
-        list_cases(ids, tags, folder, as_json)
-    elif ids or tags or folder or as_json:
+        list_cases(ids, tags, folder, suite, features, order, as_json)
+    elif ids or tags or folder or suite != "events" or features or order or as_json:
         with common.reporting_errors(as_json):
             raise InputError(f"put the options after `{context.invoked_subcommand}`")
 
 
 @app.command("list")
 def list_cases(
-    ids: Ids = None, tags: Tags = None, folder: Folder = None, as_json: common.JsonOption = False
+    ids: Ids = None,
+    tags: Tags = None,
+    folder: Folder = None,
+    suite: Suite = "events",
+    features: Features = None,
+    order: Order = None,
+    as_json: common.JsonOption = False,
 ) -> None:
     """Each case's id, answer and purpose. This is the default."""
     with common.reporting_errors(as_json):
-        cases = _chosen(folder, ids, tags)
+        cases = _chosen(folder, ids, tags, Scope.parse(suite, features or (), order))
     if as_json:
         common.emit(_list_document(cases))
     else:
-        common.say(screens.listing(cases))
+        common.say(screens.listing(cases, "" if folder or ids or tags or features else _MORE))
 
 
 @app.command()
@@ -97,7 +141,7 @@ def show(
 ) -> None:
     """One case: its problem, its answer and its enclosure."""
     with common.reporting_errors(as_json):
-        case, *others = _chosen(folder, [name], None)
+        case, *others = _named(folder, name)
         if others:
             raise InputError(f"{len(others) + 1} cases match; `bcopt cases --id PATTERN` lists them")
     if problem or as_json:
@@ -113,14 +157,19 @@ def export(
     ids: Ids = None,
     tags: Tags = None,
     folder: Folder = None,
+    suite: Suite = "events",
+    features: Features = None,
+    order: Order = None,
     as_json: common.JsonOption = False,
 ) -> None:
     """Write cases to one file: JSON, CSV, or .mat for MATLAB and Octave."""
     from bcopt.suites.corpus import export as exporting
 
     with common.reporting_errors(as_json):
-        cases = _chosen(folder, ids, tags)
-        if file.suffix.lower() == ".json" and file.resolve().parent == store.folder_of(folder).resolve():
+        cases = _chosen(folder, ids, tags, Scope.parse(suite, features or (), order))
+        if file.suffix.lower() == ".json" and any(
+            file.resolve().parent == store.folder_of(folder, case.problem).resolve() for case in cases
+        ):
             raise InputError(f"{file}: every .json file in that folder must be one case; export elsewhere")
         written = exporting.export(cases, file)
     if len(written) < len(cases):
@@ -136,6 +185,9 @@ def check(
     ids: Ids = None,
     tags: Tags = None,
     folder: Folder = None,
+    suite: Suite = "events",
+    features: Features = None,
+    order: Order = None,
     method: Annotated[list[str] | None, Option(help="Run only this method. May be repeated.")] = None,
     as_json: common.JsonOption = False,
 ) -> None:
@@ -143,7 +195,7 @@ def check(
     from bcopt.suites.corpus import regression
 
     with common.reporting_errors(as_json):
-        cases = _chosen(folder, ids, tags)
+        cases = _chosen(folder, ids, tags, Scope.parse(suite, features or (), order))
         outcomes = [regression.checked(case, method or None) for case in tracked("Checking", cases)]
     _conclude(outcomes, as_json)
 
@@ -153,6 +205,9 @@ def rebuild(
     ids: Ids = None,
     tags: Tags = None,
     folder: Folder = None,
+    suite: Suite = "events",
+    features: Features = None,
+    order: Order = None,
     write: Annotated[bool, Option("--write", help="Save the new answers, if every case agrees.")] = False,
     as_json: common.JsonOption = False,
 ) -> None:
@@ -160,7 +215,7 @@ def rebuild(
     from bcopt.suites.corpus import regression
 
     with common.reporting_errors(as_json):
-        cases = _chosen(folder, ids, tags)
+        cases = _chosen(folder, ids, tags, Scope.parse(suite, features or (), order), restate=False)
         outcomes = [regression.rebuilt(case) for case in tracked("Checking", cases)]
         changed = [
             outcome.renewed
@@ -169,7 +224,7 @@ def rebuild(
         ]
         written = changed if write and regression.overall(outcomes) == "agree" else []
         for case in written:
-            store.write_case(case, store.folder_of(folder))
+            store.write_case(case, store.folder_of(folder, case.problem))
     if regression.overall(outcomes) != "agree":
         note = "; nothing is written"
     elif changed:

@@ -11,14 +11,17 @@ import typer
 from typer import Option
 
 from bcopt.cli import common
-from bcopt.cli.cases import Folder, Ids, Tags
+from bcopt.cli.cases import Features, Folder, Ids, Order, Suite, Tags
 from bcopt.io import documents
+from bcopt.io.bundled import case_files
 from bcopt.io.files import write_atomically
 from bcopt.io.progress import Progress
 from bcopt.io.terminal import one_line
 from bcopt.model import _fields
 from bcopt.model.certificate import digest
 from bcopt.model.errors import InputError
+from bcopt.suites import corpus
+from bcopt.suites.scope import Scope
 
 if TYPE_CHECKING:
     from bcopt.suites.conformance.grading import Result
@@ -39,10 +42,13 @@ def _with_progress(results: Iterable["Result"], total: int) -> Iterator["Result"
             yield result
 
 
-def _known_failures(path: Path | None, ids: list[str]) -> tuple[str, ...]:
+def _known_failures(path: Path | None, folder: Path | None, files: list[str]) -> tuple[str, ...]:
     from bcopt.suites.conformance import suite
 
-    patterns = [] if path is None else suite.read_known_failures(path)
+    if path is None:
+        return ()
+    patterns = suite.read_known_failures(path)
+    ids = [*(case_files() if folder is None else (case.id for case in corpus.load_cases(folder))), *files]
     for pattern in patterns:
         if not pattern.startswith(suite.FUZZ) and not any(fnmatchcase(name, pattern) for name in ids):
             hint = _fields.nearest(pattern, ids)
@@ -84,6 +90,9 @@ def conform(
     command: Annotated[
         list[str], typer.Argument(metavar="COMMAND", help="After --, the program and its arguments.")
     ],
+    suite_name: Suite = "events",
+    features: Features = None,
+    order: Order = None,
     persistent: Annotated[bool, Option("--persistent", help="One process answers many lines.")] = False,
     tier: Annotated[
         str, Option(metavar="NAME", help="loose (1e-3), standard (1e-6) or strict (1e-9).")
@@ -108,8 +117,10 @@ def conform(
         list[str] | None,
         Option("--family", metavar="NAME", help="For --fuzz: base, battery... May be repeated."),
     ] = None,
-    users: Annotated[str, Option(metavar="N[-M]", help="For --fuzz.")] = "1-8",
-    harvests: Annotated[str, Option(metavar="N[-M]", help="For --fuzz.")] = "1-12",
+    users: Annotated[str | None, Option(metavar="N[-M]", help="For --fuzz: 1-8, or for slots 1.")] = None,
+    harvests: Annotated[
+        str | None, Option("--harvests", "--slots", metavar="N[-M]", help="For --fuzz: 1-12.")
+    ] = None,
     shrink: Annotated[
         float | None, Option(min=0, metavar="SECONDS", help="Shrink a failure for this long; 30 with --fuzz.")
     ] = None,
@@ -121,7 +132,8 @@ def conform(
     """Test another implementation, in any language, against the proved optimum.
 
     COMMAND gets each problem as a line of JSON on standard input, and writes the schedule as a line of JSON
-    on standard output. Try: bcopt conform --persistent -- bcopt solve - --json
+    on standard output. With --suite slots, {"powers": [...]} is answer enough.
+    Try: bcopt conform --persistent -- bcopt solve - --json
     """
     from bcopt.suites.conformance import suite
     from bcopt.suites.conformance.grading import tier_named
@@ -131,16 +143,19 @@ def conform(
     from bcopt.suites.conformance.screen import screen
 
     with common.reporting_errors(as_json):
+        scope = Scope.parse(suite_name, features or (), order)
         settings = Settings(
             command=tuple(command), persistent=persistent, tier=tier_named(tier), timeout=timeout, jobs=jobs
         )
         if junit is not None and (junit.is_dir() or not junit.parent.is_dir()):
             raise InputError(f"{junit}: --junit needs the name of a file in a folder that exists")
-        if not fuzz and (families or (users, harvests) != ("1-8", "1-12")):
+        if not fuzz and (families or users not in (None, "1-8") or harvests not in (None, "1-12")):
             raise InputError("--family, --users and --harvests go with --fuzz; --tag chooses stored cases")
-        generated = suite.generated(fuzz, seed, families or (), users, harvests)
-        stored, known_ids = suite.stored(cases, problems or (), ids or (), tags or ())
-        settings = replace(settings, known_failures=_known_failures(known_failures, known_ids))
+        generated = suite.generated(scope, fuzz, seed, families or (), users, harvests)
+        stored = suite.stored(scope, cases, problems or (), ids or (), tags or ())
+        settings = replace(
+            settings, known_failures=_known_failures(known_failures, cases, problems or []), scope=scope
+        )
         with Runner(settings) as runner:
             results = list(_with_progress(runner.results(chain(stored, generated)), len(stored) + fuzz))
             shrunk = None

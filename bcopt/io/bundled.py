@@ -11,5 +11,5 @@ def reference_folder() -> Path:
 
 
 def case_files() -> dict[str, Path]:
-    """The file of each reference case, by its id."""
-    return {path.stem: path for path in sorted((reference_folder() / "cases").glob("*.json"))}
+    """The file of each reference case, by its id: those of bcopt-problem/1, of /2 and of slots."""
+    return {path.stem: path for path in sorted(reference_folder().glob("cases*/*.json"))}

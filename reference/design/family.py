@@ -22,14 +22,14 @@ ONE_USER: dict[str, Any] = {"gains": [1]}
 
 @dataclass(frozen=True)
 class Design:
-    """A case before it is solved. `end` is the optimum, where a formula or the construction gives it."""
+    """A case before it is solved. `value` is the optimum, where a formula or the construction gives it."""
 
     id: str
     family: str
     catches: str
     document: Any
     status: str
-    end: Any = None
+    value: Any = None
 
 
 def document(times: Numbers, energies: Numbers, bits: Numbers, **keys: Any) -> dict[str, Any]:

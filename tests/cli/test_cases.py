@@ -32,8 +32,9 @@ PROBLEM = {
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     """The corpus, which was read above, is not read again for every command."""
     monkeypatch.chdir(tmp_path)
+    load, bundled = store.load_cases, store.folder_of(None)
     monkeypatch.setattr(
-        corpus, "load_cases", lambda folder: store.load_cases(folder) if folder else [*CASES.values()]
+        store, "load_cases", lambda folder: [*CASES.values()] if folder == bundled else load(folder)
     )
 
 
@@ -74,6 +75,60 @@ def test_the_bare_command_lists():
     assert [entry["id"] for entry in document()["cases"]] == list(CASES)
     assert document("--tag", "invalid") == document("list", "--tag", "invalid")
     assert "19.1992 h" in run("--id", "paper").stdout
+
+
+@pytest.mark.parametrize("columns", [40, 80, 200])
+def test_the_list_fits_the_terminal(monkeypatch, columns):
+    monkeypatch.setenv("COLUMNS", str(columns))
+    assert columns - 20 < max(map(len, run().stdout.splitlines())) <= columns
+
+
+def test_new_goals_and_keys_are_listed_only_when_asked_for():
+    def formats(*options):
+        run("export", "out.json", "--id", "*share*", "--id", "paper", *options)
+        return {
+            case["id"]: case["problem"]["format"]
+            for case in json.loads(Path("out.json").read_text())["cases"]
+        }
+
+    asked = formats("--with", "share")
+    assert asked["share-paper"] == "bcopt-problem/2" and "mixed-share" not in asked
+    assert "mixed-share" in formats("--with", "all")
+    assert {entry["goal"] for entry in document()["cases"]} == {"time", None}
+    assert "37.0183 %" in run("--with", "share", "--id", "share-paper").stdout
+    assert "it needs --with share" in run("--id", "share-paper", code=2).stderr
+    assert "add --with modes" in run("--tag", "modes", code=2).stderr
+
+
+def test_slots_are_exported_as_a_program_gets_them_with_a_power_for_each():
+    run(
+        "export",
+        "out.mat",
+        "--suite",
+        "slots",
+        "--with",
+        "fading",
+        "--order",
+        "next-slot",
+        "--id",
+        "slots-defer",
+    )
+    case = loadmat("out.mat", simplify_cells=True)["cases"]
+    assert (case["problem"]["energies"].tolist(), case["problem"]["gains"].tolist()) == (
+        [2, 3, 0, 3],
+        [1] * 4,
+    )
+    assert case["expected"]["powers"] == pytest.approx([0, 5 / 3, 5 / 3, 5 / 3])
+    assert json.loads(run("show", "slots-defer", "--problem").stdout)["battery"] is None
+
+
+def test_every_goal_can_be_frozen_checked_and_rebuilt():
+    run("freeze", "suite", "share-common", "throughput-weighted", "slots-next-slot", "slots-final-too-high")
+    assert json.loads(Path("suite/slots-next-slot.json").read_text())["problem"]["order"] == "next-slot"
+    assert document("check", "--cases", "suite", "--method", "direct")["verdict"] == "agree"
+    assert "4 agree; no file changes" in run("rebuild", "--cases", "suite").stdout
+    edit("suite/throughput-weighted.json", lambda case: case["problem"].update(weights=[1, 2.001]))
+    assert "outside the stored" in run("rebuild", "--cases", "suite", code=1).stdout
 
 
 def test_show():
@@ -132,9 +187,11 @@ def test_export_as_csv_keeps_every_digit():
 
 
 def test_export_as_mat():
-    run("export", "out.mat")
+    chosen = [
+        entry["id"] for entry in document("export", "out.mat", "--tag", "published,users-3,invalid")["cases"]
+    ]
     cases = {case["id"]: case for case in loadmat("out.mat", simplify_cells=True)["cases"]}
-    assert list(cases) == list(CASES)
+    assert list(cases) == chosen
     assert cases["paper"]["problem"]["times"].dtype == float
     assert (cases["three-users"]["expected"]["rates"] == CASES["three-users"].expected.rates).all()
     assert json.loads(cases["invalid-energy-null"]["problem_json"]) == CASES["invalid-energy-null"].document
@@ -142,7 +199,7 @@ def test_export_as_mat():
 
 @pytest.mark.skipif(not shutil.which("octave"), reason="GNU Octave is not installed")
 def test_octave_loads_the_mat_file_as_it_would_the_json():
-    run("export", "out.mat")
+    run("export", "out.mat", "--tag", "published,users,invalid")
     script = """
         load out.mat; checked = 0;
         for c = cases'
@@ -161,7 +218,9 @@ def test_octave_loads_the_mat_file_as_it_would_the_json():
     done = subprocess.run(
         ["octave", "--no-gui", "--norc", "--quiet", "--eval", script], capture_output=True, text=True
     )
-    assert done.stdout == str(len(corpus.select(CASES.values(), tags=["base", "feasible"]))), done.stderr
+    assert done.stdout == str(
+        len(corpus.select(CASES.values(), tags=["published,users", "base", "feasible"]))
+    ), done.stderr
 
 
 def test_a_frozen_folder_is_a_regression_suite(suite):
@@ -222,7 +281,8 @@ def test_check_finds_a_damaged_case(suite, damage, message):
 
 def test_check_and_rebuild_find_a_method_that_has_gone_wrong(suite, monkeypatch):
     direct = methods.METHODS["direct"].load()
-    solve = direct.solve
+    solve, attempt = direct.solve, direct.attempt
+    monkeypatch.setattr(direct, "attempt", lambda problem: attempt(problem.with_share(1.001)))
     monkeypatch.setattr(direct, "solve", lambda problem: solve(problem.with_share(1.001)))
     assert "a: disagree: direct is wrong" in run("check", "--cases", suite, code=1).stdout
     assert "a: disagree: " in run("rebuild", "--cases", suite, code=1).stdout
@@ -254,5 +314,5 @@ def test_a_rebuild_writes_only_when_asked(suite):
 
 
 def test_reference_cases_rebuild():
-    report = document("rebuild", "--tag", "published,closed-form,floor,invalid")
+    report = document("rebuild", "--tag", "published,floor,invalid")
     assert (report["verdict"], report["written"]) == ("agree", [])

@@ -73,7 +73,7 @@ def test_our_own_solver_conforms():
 
 
 def test_a_status_counts_over_the_exit_code():
-    code, document = report("--id=fading", "--", *BCOPT, "solve", "-", "--json", "--method", "direct")
+    code, document = report("--id=fading", "--", *BCOPT, "solve", "-", "--json", "--method", "flowright")
     assert (code, outcomes(document), document["reason"]) == (3, {"fading": "skipped"}, "nothing passed")
 
 

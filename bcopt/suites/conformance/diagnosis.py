@@ -14,9 +14,12 @@ import numpy as np
 from bcopt.judge.replay import Replay
 from bcopt.model.errors import BcoptError
 from bcopt.model.gaussian import LN2
-from bcopt.model.problem import Problem
+from bcopt.model.powers import Powers
+from bcopt.model.problem import FORMAT, NEW_KEYS, Problem, format_of
 from bcopt.model.schedule import Schedule
-from bcopt.verification import Verification, Verifier
+from bcopt.model.slots import keys_of
+from bcopt.suites.conformance import slot_diagnosis
+from bcopt.verification import Verification, Verifier, schedule_for
 
 _RATE_FORMULAS = {
     0.5: "a factor of 2: it uses ½ log2, but the rate is bandwidth · log2(1 + SNR)",
@@ -40,12 +43,18 @@ def _misread_problems(problem: Problem) -> Iterator[tuple[str, Callable[[], Prob
         return read_as(gains=change(problem.gains), fading=fading)
 
     for name in problem.extensions:
-        yield f'it ignores "{name}"; {_OR_UNSUPPORTED}', read_as(**{name: None})
+        yield f'it ignores "{name}"; {_OR_UNSUPPORTED}', read_as(**{name: NEW_KEYS.get(name)})
     if len(problem.extensions) > 1:
         *others, last = (f'"{name}"' for name in problem.extensions)
         names = f"{', '.join(others)} and {last}"
-        yield f"it ignores {names}; {_OR_UNSUPPORTED}", read_as(**dict.fromkeys(problem.extensions))
-    yield "data is sent before it arrives", read_as(arrivals=None, bits=problem.total_bits)
+        yield (
+            f"it ignores {names}; {_OR_UNSUPPORTED}",
+            read_as(**{name: NEW_KEYS.get(name) for name in problem.extensions}),
+        )
+    if problem.arrivals is not None:
+        yield "data is sent before it arrives", read_as(arrivals=None, bits=problem.total_bits)
+    if format_of(problem) != FORMAT:  # each further guess would cost a proof
+        return
     for factor, cause in _RATE_FORMULAS.items():
         yield cause, read_as(bandwidth=problem.bandwidth * factor)
     yield "users swapped: it gives each user the other's gain", with_gains(lambda gains: gains[::-1])
@@ -81,11 +90,11 @@ def _leftover(problem: Problem, schedule: Schedule) -> float:
 
 
 def _is_optimal(verifier: Verifier, schedule: Schedule) -> bool:
-    # An optimum ends with nothing in store. That is cheap to see, and a proof is not.
+    # An optimum of bcopt-problem/1 ends with nothing in store. That is cheap to see, and a proof is not.
     return (
         len(schedule.rates) == verifier.problem.users
-        and _leftover(verifier.problem, schedule) <= 0.01
-        and verifier.verify(schedule, _MATCH).verdict == "agree"
+        and (format_of(verifier.problem) != FORMAT or _leftover(verifier.problem, schedule) <= 0.01)
+        and verifier.verify(schedule, _MATCH, explain=False).verdict == "agree"
     )
 
 
@@ -145,17 +154,28 @@ def _habit(replay: Replay, judged: Verification) -> str | None:
 
 
 @np.errstate(all="ignore")
-def likely_cause(verifier: Verifier, schedule: Schedule, judged: Verification) -> str | None:
-    """The mistake that would explain a schedule that was `judged` wrong, if one does."""
-    if len(schedule.rates) != verifier.problem.users:
+def likely_cause(verifier: Verifier, answer: Schedule | Powers, judged: Verification) -> str | None:
+    """The mistake that would explain an answer that was `judged` wrong, if one does."""
+    problem, keys = verifier.problem, keys_of(verifier.problem)
+    convention = judged.convention and f"a difference of convention: it is optimal {judged.convention}"
+    if convention and keys:  # solvers for slots differ in their conventions more often than they agree
+        return convention
+    schedule = schedule_for(problem, answer)
+    if len(schedule.rates) != problem.users:
         return None
-    replay = Replay(verifier.problem, schedule)
     # Near the energy floor any delay is within a small tolerance of the bits, but it is no small error.
-    small = (judged.gap or 0) < 100 * _SMALL and verifier.verify(schedule, _SMALL).verdict == "agree"
-    if not small and (cause := _misreading(verifier, schedule)):
+    small = (judged.gap or 0) < 100 * _SMALL and verifier.verify(
+        answer, _SMALL, explain=False
+    ).verdict == "agree"
+    if keys and (cause := slot_diagnosis.likely_cause(problem, keys, answer, _MATCH**2 if small else _MATCH)):
         return cause
-    if _never_defers(replay, judged):
+    if not keys and not small and (cause := _misreading(verifier, schedule)):
+        return cause
+    if convention:
+        return convention
+    replay, is_first = Replay(problem, schedule), format_of(problem) == FORMAT
+    if is_first and _never_defers(replay, judged):
         return "energy is never deferred: each harvest is spent before the next, but saving some is faster"
     if small:
         return "a small error, under 1e-3: perhaps too few digits, or an iteration that stops early"
-    return _habit(replay, judged)
+    return _habit(replay, judged) if is_first else None

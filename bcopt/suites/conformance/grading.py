@@ -10,6 +10,8 @@ from typing import Any
 from bcopt.io import documents
 from bcopt.model import _fields
 from bcopt.model.errors import InputError
+from bcopt.model.powers import Powers, by_epoch, is_powers
+from bcopt.model.problem import Problem
 from bcopt.model.schedule import NoSchedule, Schedule, read_answer
 from bcopt.suites.conformance.diagnosis import likely_cause
 from bcopt.suites.conformance.program import Reply
@@ -19,15 +21,18 @@ from bcopt.verification import Verification, Verifier
 TIERS = {"strict": 1e-9, "standard": 1e-6, "loose": 1e-3}
 OUTCOMES = ("passed", "failed", "inconclusive", "skipped", "known-failure", "unexpected-pass")
 _BY_VERDICT = {"agree": "passed", "disagree": "failed", "inconclusive": "inconclusive"}
-_FAULTS = {"late": "late", "infeasible": "impossible", "rejected": "status"}
+_FAULTS = {"late": "late", "short": "short", "infeasible": "impossible", "rejected": "status"}
 _NOT_A_NUMBER = re.compile(rb"[\[:,]\s*-?(?:null|nan|inf)", re.IGNORECASE)
+
+Answer = Schedule | Powers | NoSchedule
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """`outcome` is one of OUTCOMES at the tier of the run, and `tiers` has it for each tier.
 
-    A failure has a `fault`: "late", "impossible", "status", "malformed", "exit", "timeout" or "flood".
+    A failure has a `fault`: "late", "short", "impossible", "status", "malformed", "exit", "timeout" or
+    "flood".
     """
 
     question: Question
@@ -58,6 +63,15 @@ def _at_every_tier(
     return Result(question=question, outcome=outcome, tiers=tiers, message=message, fault=fault, cause=cause)
 
 
+def answer_in(document: Any, problem: Problem | None) -> Answer:
+    """A schedule, a status, or powers that fit the problem. A certificate is no answer."""
+    if problem is None or (isinstance(document, Mapping) and not is_powers(document)):
+        return read_answer(document)
+    powers = Powers(document["powers"] if isinstance(document, Mapping) else document)
+    by_epoch(problem, powers)
+    return powers
+
+
 def _why_malformed(line: bytes, document: Any) -> str | None:
     if line.strip() == b"{":
         return "the answer must be on one line"
@@ -69,12 +83,12 @@ def _why_malformed(line: bytes, document: Any) -> str | None:
     return None
 
 
-def _judgements(verifier: Verifier, answer: Schedule | NoSchedule) -> dict[str, Verification]:
+def _judgements(verifier: Verifier, answer: Answer) -> dict[str, Verification]:
     """For each tier. What is right at one is right at a looser, and what is wrong is wrong at a tighter."""
     judged: dict[str, Verification] = {}
     right = None
     for tier, tolerance in TIERS.items():
-        judged[tier] = right or verifier.verify(answer, tolerance)
+        judged[tier] = right or verifier.verify(answer, tolerance, explain=False)
         if judged[tier].verdict == "agree":
             right = judged[tier]
         elif judged[tier].verdict == "disagree":
@@ -82,15 +96,16 @@ def _judgements(verifier: Verifier, answer: Schedule | NoSchedule) -> dict[str, 
     return judged
 
 
-def _judged(
-    question: Question, verifier: Verifier, answer: Schedule | NoSchedule, tier: str, explain: bool
-) -> Result:
+def _judged(question: Question, verifier: Verifier, answer: Answer, tier: str, explain: bool) -> Result:
     judged = _judgements(verifier, answer)
     tiers = {name: _BY_VERDICT[each.verdict] for name, each in judged.items()}
     result = Result(question=question, outcome=tiers[tier], tiers=tiers, message=judged[tier].message)
     if result.outcome != "failed":
         return result
-    cause = likely_cause(verifier, answer, judged[tier]) if explain and isinstance(answer, Schedule) else None
+    cause = None
+    if explain and not isinstance(answer, NoSchedule):
+        explained = verifier.verify(answer, TIERS[tier])
+        cause = likely_cause(verifier, answer, explained if explained.convention else judged[tier])
     return replace(result, fault=_FAULTS[judged[tier].outcome], cause=cause)
 
 
@@ -105,7 +120,7 @@ def _graded(question: Question, reply: Reply, tier: str, explain: bool) -> Resul
         return result("failed", reply.message, reply.fault)
     document = None
     try:
-        answer = read_answer(document := documents.parse(reply.line))
+        answer = answer_in(document := documents.parse(reply.line), problem)
     except InputError as error:
         message = f"its answer cannot be read: {error}"
         return result("failed", message, "malformed", _why_malformed(reply.line, document))

@@ -4,15 +4,14 @@ import re
 
 _TAIL = 2000
 # A lone brace opens an answer that is spread over lines, which deserves a better message than a timeout.
-_ANSWER = re.compile(
-    rb"^(?:\xef\xbb\xbf)?[ \t]*+\{(?:[ \t]*+$|.*?\b(?:status|completion_time|starts|rates)\b.*)", re.M
-)
+_ANSWER = rb"^(?:\xef\xbb\xbf)?[ \t]*+\{(?:[ \t]*+$|.*?\b(?:status|completion_time|starts|rates%b)\b.*)"
 
 
 class Output:
     """What a program writes about one problem: its first answer, and the end of everything else."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, powers_suffice: bool = False) -> None:
+        self._pattern = re.compile(_ANSWER % (b"|powers" * powers_suffice), re.M)
         self.answer: bytes | None = None
         self.more_answers = False
         self.size = 0
@@ -31,7 +30,7 @@ class Output:
 
     def end_line(self) -> None:
         lines, self._line = self._line, bytearray()
-        for match in _ANSWER.finditer(lines) if b"{" in lines else ():
+        for match in self._pattern.finditer(lines) if b"{" in lines else ():
             if self.answer is not None:
                 self.more_answers = True
                 return

@@ -10,6 +10,8 @@ from typing import Any
 
 from bcopt.io import documents
 from bcopt.model.errors import InputError
+from bcopt.model.problem import FORMAT_2
+from bcopt.model.slots import FORMAT as SLOTS
 from bcopt.suites.children import Child, StoppedError, ending
 from bcopt.suites.conformance.output import Output
 
@@ -54,10 +56,12 @@ class Program:
     def __init__(self, command: Sequence[str], *, persistent: bool, timeout: float, stop: Event) -> None:
         self._command, self._persistent, self._timeout, self._stop = command, persistent, timeout, stop
         self._process: Child | None = None
-        self._output = Output()
+        self._output, self._powers_suffice = Output(), False
 
     def ask(self, document: Any) -> Reply:
         request = documents.dumps(document).encode() + b"\n"
+        # A program for bcopt-problem/1 may log its powers on a line before its answer.
+        self._powers_suffice = isinstance(document, dict) and document.get("format") in (FORMAT_2, SLOTS)
         if self._process is not None:
             reply = self._exchange(self._process, request)
             # It may have been on its way out after the last problem, and never have seen this one.
@@ -79,7 +83,7 @@ class Program:
 
         if not fresh:
             process.drain()  # whatever it has written since its answer is not about this problem
-        self._output = output = Output()
+        self._output = output = Output(powers_suffice=self._powers_suffice)
         start = time.monotonic()
         process.send(request)
         if not self._persistent:

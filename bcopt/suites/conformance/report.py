@@ -5,10 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from bcopt.model.problem import OPTIONAL_KEYS
 from bcopt.suites.conformance.grading import OUTCOMES, TIERS, Result
 from bcopt.suites.conformance.runner import Settings
+from bcopt.suites.conformance.suite import FUZZ
 
 FORMAT = "bcopt-conformance/1"
+_ENOUGH = 200  # generated problems
 
 
 def counted(results: Iterable[Result]) -> dict[str, int]:
@@ -77,7 +80,25 @@ class Report:
         rest = "".join(
             f", {counts[outcome]:,} {words}" for outcome, words in aside.items() if counts[outcome]
         )
-        return "agree", f"{_cases(counts['passed'])} passed{rest}"
+        return "agree", f"{_cases(counts['passed'])} passed{rest}{self._on_skipping()}"
+
+    def _on_skipping(self) -> str:
+        """If most cases were skipped, a warning with the options for more of the kind that passed."""
+        skipped = counted(self.results)["skipped"]
+        if 2 * skipped <= len(self.results):
+            return ""
+        warning = f"; most cases ({100 * skipped // len(self.results)} %) were skipped"
+        passed = [r.question for r in self.results if r.outcome == "passed"]
+        problems = [question.problem for question in passed if question.problem is not None]
+        if not problems or sum(question.family == FUZZ for question in passed) >= _ENOUGH // 2:
+            return warning
+        options = ["--fuzz", str(_ENOUGH)]
+        if self.settings.scope.suite == "events":
+            users = sorted({problem.users for problem in problems})
+            options += ["--users", f"{users[0]}-{users[-1]}" if len(users) > 1 else str(users[0])]
+            alone = [key for key in OPTIONAL_KEYS if any(p.extensions == (key,) for p in problems)]
+            options += ["--family", ",".join(["base", *alone])] * (len(alone) < len(OPTIONAL_KEYS))
+        return f"{warning}, so add {' '.join(options)} for a harder test"
 
     def reproduction(self, result: Result) -> str | None:
         return self.settings.command_line(result.question.options) if result.question.options else None
@@ -112,6 +133,9 @@ class Report:
             "verdict": verdict,
             "reason": reason,
             "command": list(self.settings.command),
+            "suite": self.settings.scope.suite,
+            "features": sorted(self.settings.scope.features),
+            "order": self.settings.scope.order,
             "tier": self.settings.tier,
             "tightest_tier": self.tightest_tier,
             "interrupted": self.interrupted,

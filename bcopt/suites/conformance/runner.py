@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from typing import Self
 
@@ -19,6 +19,7 @@ from bcopt.suites.children import StoppedError
 from bcopt.suites.conformance.grading import TIERS, Result, grade
 from bcopt.suites.conformance.program import Program, Reply
 from bcopt.suites.conformance.suite import FUZZ, Question
+from bcopt.suites.scope import Scope
 from bcopt.suites.shrink import shrink
 
 _WHEN_KNOWN = {"passed": "unexpected-pass", "failed": "known-failure", "inconclusive": "known-failure"}
@@ -32,6 +33,7 @@ class Settings:
     timeout: float = 30.0
     jobs: int = 1
     known_failures: tuple[str, ...] = ()
+    scope: Scope = field(default_factory=Scope)
 
     def __post_init__(self) -> None:
         if not 0 < self.timeout < math.inf:
@@ -39,7 +41,13 @@ class Settings:
 
     def command_line(self, options: Iterable[str]) -> str:
         """The shell command that asks the program again, about the question that `options` choose."""
-        words = ["bcopt", "conform", *options, *(["--persistent"] if self.persistent else [])]
+        words = [
+            "bcopt",
+            "conform",
+            *self.scope.options,
+            *options,
+            *(["--persistent"] if self.persistent else []),
+        ]
         if self.tier != Settings.tier:
             words += ["--tier", self.tier]
         if self.timeout != Settings.timeout:
@@ -122,7 +130,7 @@ class Runner:
         nature = _nature(original.problem)
 
         def attempt(problem: Problem, *, explain: bool) -> Result:
-            question = Question.of_problem(original.id, original.family, problem)
+            question = Question.of_problem(original.id, original.family, problem, scope=self.settings.scope)
             return grade(question, program.ask(question.document), self.settings.tier, explain=explain)
 
         def still_fails(problem: Problem) -> bool:
@@ -145,7 +153,7 @@ class Runner:
 def _nature(problem: Problem) -> str:
     """Most programs have bugs of their own for infeasible and for empty problems."""
     try:
-        return "feasible" if solve(problem).completion_time else "empty"
+        return "feasible" if solve(problem).rates.any() else "empty"
     except BcoptError as error:
         return NoSchedule.from_error(error).status
 

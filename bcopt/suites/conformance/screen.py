@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from bcopt.io import documents
 from bcopt.io.terminal import one_line
-from bcopt.model.problem import summary
+from bcopt.model.problem import Problem, summary
+from bcopt.model.slots import keys_of
 from bcopt.suites.conformance.grading import OUTCOMES, TIERS, Result
 from bcopt.suites.conformance.report import Report, counted
 
@@ -83,6 +84,17 @@ def _causes(report: Report) -> list[str]:
     return ["Likely causes", *lines] if causes.total() > 1 else []
 
 
+def _reason(reason: str, tier: str) -> list[str]:
+    first, *warnings = reason.split("; ")
+    return [f"  {first}, at the {tier} tier", *(f"  {text[0].upper()}{text[1:]}" for text in warnings)]
+
+
+def _size(problem: Problem) -> str:
+    if keys := keys_of(problem):
+        return f"{len(keys['energies'])} slot{'s' * (len(keys['energies']) != 1)}"
+    return summary(problem)
+
+
 def screen(report: Report, *, verbose: bool = False) -> str:
     totals = counted(report.results)
     columns = [outcome for outcome in OUTCOMES if totals[outcome] or outcome in ("passed", "failed")]
@@ -98,8 +110,8 @@ def screen(report: Report, *, verbose: bool = False) -> str:
     ]
     if (shrunk := report.shrunk) is not None:
         assert shrunk.question.problem is not None
-        heading = f"SHRUNK {shrunk.question.id} to {summary(shrunk.question.problem)}"
+        heading = f"SHRUNK {shrunk.question.id} to {_size(shrunk.question.problem)}"
         blocks.append(_in_full(report, heading, shrunk))
     verdict, reason = report.conclusion
-    blocks.append([f"Verdict: {verdict}", f"  {reason}, at the {report.settings.tier} tier"])
+    blocks.append([f"Verdict: {verdict}", *_reason(reason, report.settings.tier)])
     return "\n\n".join("\n".join(block) for block in blocks if block)

@@ -1,29 +1,35 @@
 """What a run asks: stored cases, problem files and generated problems, and which are known to fail."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 from bcopt.io.files import read_bytes
 from bcopt.io.problems import load
 from bcopt.io.text import decode
+from bcopt.model import _fields
 from bcopt.model.certificate import Certificate
 from bcopt.model.epochs import event_count
 from bcopt.model.errors import InputError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import NoSchedule
+from bcopt.model.slots import keys_of
 from bcopt.suites import corpus, generate, options
 from bcopt.suites.corpus.case import Case
+from bcopt.suites.generate.recipe import SHAPES, SLOT_EXTENSIONS
+from bcopt.suites.scope import Scope
 
 FUZZ = "fuzz"
+_SLOT_SNR = (0.1, 100.0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Question:
     """One problem for the program. An invalid one has a `flaw` in place of a `problem`.
 
-    `options` are those of `bcopt conform` that ask it alone; a generated problem has none.
+    `options` are those of `bcopt conform` that ask it alone within its scope; a generated one has none.
     """
 
     id: str
@@ -36,23 +42,25 @@ class Question:
     options: tuple[str, ...] = ()
 
     @classmethod
-    def of_case(cls, case: Case, folder: Path | None) -> Self:
+    def of_case(cls, case: Case, folder: Path | None, scope: Scope) -> Self:
+        problem = case.problem and scope.restated(case.problem)
         return cls(
             id=case.id,
             family=case.tags[0],
-            document=case.document,
-            problem=case.problem,
-            certificate=case.certificate,
-            catches=case.catches,
-            flaw=case.expected.message
-            if case.problem is None and isinstance(case.expected, NoSchedule)
-            else "",
+            document=scope.document(problem) if problem and keys_of(problem) else case.document,
+            problem=problem,
+            certificate=case.certificate if problem is case.problem else None,
+            catches=scope.remark(case.problem, case.catches) if case.problem else case.catches,
+            flaw=case.expected.message if problem is None and isinstance(case.expected, NoSchedule) else "",
             options=(*(() if folder is None else ("--cases", str(folder))), "--id", case.id),
         )
 
     @classmethod
-    def of_problem(cls, name: str, family: str, problem: Problem, *options: str) -> Self:
-        return cls(id=name, family=family, document=problem.to_document(), problem=problem, options=options)
+    def of_problem(
+        cls, name: str, family: str, problem: Problem, *options: str, scope: Scope | None = None
+    ) -> Self:
+        document = (scope or Scope()).document(problem)
+        return cls(id=name, family=family, document=document, problem=problem, options=options)
 
     @property
     def size(self) -> int:
@@ -61,30 +69,73 @@ class Question:
 
 
 def stored(
-    folder: Path | None, files: Sequence[str], ids: Sequence[str], tags: Sequence[str]
-) -> tuple[list[Question], list[str]]:
-    """The chosen questions, and every id that could have been chosen. Files alone stand in for the corpus."""
-    questions = [Question.of_problem(file, "problem", load(file), "--problem", file) for file in files]
-    if files and folder is None and not ids and not tags:
-        return questions, list(files)
-    cases = corpus.load_cases(folder)
-    chosen = [Question.of_case(case, folder) for case in corpus.select(cases, ids=ids, tags=tags)]
-    return [*chosen, *questions], [*(case.id for case in cases), *files]
+    scope: Scope, folder: Path | None, files: Sequence[str], ids: Sequence[str], tags: Sequence[str]
+) -> list[Question]:
+    """The chosen questions. Files alone stand in for the corpus."""
+    questions = [
+        Question.of_problem(file, "problem", scope.restated(load(file)), "--problem", file, scope=scope)
+        for file in files
+    ]
+    if not files or folder is not None or ids or tags:
+        cases = corpus.choose(scope, folder, ids=ids, tags=tags)
+        questions = [*(Question.of_case(case, folder, scope) for case in cases), *questions]
+    for question in questions if scope.suite == "slots" else ():
+        if question.problem is None or not keys_of(question.problem):
+            raise InputError(
+                f"{question.id} is not a bcopt-slots/1 problem, so the suite 'slots' cannot ask it"
+            )
+    return questions
+
+
+def _slot_makers(
+    scope: Scope, families: Sequence[str], users: str | None, count: tuple[int, int]
+) -> dict[str, Callable[[int, int], Problem]]:
+    has_users = "users" in scope.features
+    recipe = generate.Recipe(
+        extensions=tuple(key for key in SLOT_EXTENSIONS if key in scope.features),
+        users=options.span("--users", users or ("1-4" if has_users else "1"), int),
+        harvests=count,
+        snr=_SLOT_SNR,
+        order=scope.order or "store-first",
+        slotted=True,
+    )
+    if recipe.users[1] > 1 and not has_users:
+        raise InputError("slots for several users must be asked for: add --with users")
+    known = (*SHAPES, *["infeasible"] * ("final_charge" in scope.features))
+    names = [name for name in options.names(families) if name not in ("slots", "base", "all")] or known
+    return {
+        _fields.choice("a family of slots", name, known): partial(generate.seeded_slots, name, recipe=recipe)
+        for name in names
+    }
+
+
+def _event_makers(
+    scope: Scope, families: Sequence[str], users: str | None, count: tuple[int, int]
+) -> dict[str, Callable[[int, int], Problem]]:
+    """To name a family is to ask for its feature, but not for those that a campaign would mix in."""
+    recipe = generate.Recipe(users=options.span("--users", users or "1-8", int), harvests=count)
+    asked = [name for name in generate.NEW_FAMILIES if name in scope.features]
+    names = options.families(families) or (*generate.FAMILIES, *asked)
+    return {name: partial(generate.seeded, name, recipe=recipe, allowed={*asked, *names}) for name in names}
 
 
 def generated(
-    count: int, seed: int, families: Sequence[str], users: str, harvests: str
+    scope: Scope,
+    count: int,
+    seed: int,
+    families: Sequence[str] = (),
+    users: str | None = None,
+    harvests: str | None = None,
 ) -> Iterator[Question]:
     """`count` problems from the families in turn, made as they are needed."""
-    recipe = generate.Recipe(
-        users=options.span("--users", users, int), harvests=options.span("--harvests", harvests, int)
+    sizes = options.span("--harvests", harvests or "1-12", int)
+    makers = list(
+        (_slot_makers if scope.suite == "slots" else _event_makers)(scope, families, users, sizes).items()
     )
-    names = options.families(families) or generate.FAMILIES
 
     def question(number: int) -> Question:
-        index, family = number // len(names), names[number % len(names)]
-        problem = generate.seeded(family, seed, index, recipe)
-        return Question.of_problem(f"{FUZZ}-{family}-{seed}-{index}", FUZZ, problem)
+        index, (family, make) = number // len(makers), makers[number % len(makers)]
+        return Question.of_problem(f"{FUZZ}-{family}-{seed}-{index}", FUZZ, make(seed, index), scope=scope)
 
     return map(question, range(count))
 

@@ -1,19 +1,24 @@
 """Gives a problem its expected answer, its proof and the tags that follow from them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from bcopt.model.certificate import WELL_CONDITIONED, Certificate
-from bcopt.model.epochs import event_count
+from bcopt.judge.replay import Replay
+from bcopt.model import epochs
+from bcopt.model.certificate import UNITS, WELL_CONDITIONED, Certificate
 from bcopt.model.errors import InconclusiveError, InfeasibleError, InputError
 from bcopt.model.problem import OPTIONAL_KEYS, Problem
 from bcopt.model.schedule import NoSchedule, Schedule
+from bcopt.model.slots import keys_of
 from bcopt.proof.prover import certify
 from bcopt.solvers import methods
 from bcopt.suites.corpus.case import Case
 from bcopt.suites.corpus.store import checked_name
+from bcopt.suites.features import of_events, of_slots
+from bcopt.suites.scope import Scope
 
 LONG = 100  # events
 
@@ -24,7 +29,7 @@ def derived_tags(document: Any, problem: Problem | None, certificate: Certificat
         keys = document if isinstance(document, dict) else {}
         users = [f"users-{len(keys['gains'])}"] if isinstance(keys.get("gains"), list) else []
         return [*([key for key in OPTIONAL_KEYS if key in keys] or ["base"]), *users, "invalid"]
-    events = event_count(problem)
+    events = epochs.event_count(problem)
     traits = {
         "feasible": certificate.status == "optimal",
         "infeasible": certificate.status == "infeasible",
@@ -36,11 +41,34 @@ def derived_tags(document: Any, problem: Problem | None, certificate: Certificat
         "ill-conditioned": (certificate.conditioning or 0) > WELL_CONDITIONED,
         "long": events > LONG,
     }
-    return [*(problem.extensions or ["base"]), f"users-{problem.users}", *filter(traits.get, traits)]
+    if keys := keys_of(problem):
+        features = ["slots", *(sorted(of_slots(problem)) or ["base"]), keys["order"]]
+    else:
+        features = [*problem.extensions, *sorted(of_events(problem) - set(problem.extensions))] or ["base"]
+    return [*features, f"users-{problem.users}", *filter(traits.get, traits)]
 
 
 class ContradictionError(InconclusiveError):
     """The method and the proof disagree, so there is no answer to store."""
+
+
+def value_of(problem: Problem, schedule: Schedule) -> float:
+    """Seconds, a share or weighted bits."""
+    return schedule.completion_time if problem.deadline is None else float(Replay(problem, schedule).value)
+
+
+def encloses(certificate: Certificate, value: float, slack: float = 0.0) -> bool:
+    """A time is stated, and gets no allowance of its own. A share and bits are sums, which are rounded."""
+    (lower, upper), slack = certificate.enclosure, slack + 1e-13 * (certificate.goal != "time")
+    return lower * (1 - slack) <= value <= upper * (1 + slack)
+
+
+def _by_slot(problem: Problem, schedule: Schedule) -> Schedule:
+    """Cut at every slot, so that a person finds a power for each."""
+    starts = epochs.cut(problem, schedule.completion_time, schedule.starts).starts
+    index = np.searchsorted(schedule.starts, starts, side="right") - 1
+    powers = None if schedule.powers is None else schedule.powers[index]
+    return schedule.replace(starts=starts, rates=schedule.rates[:, index], powers=powers)
 
 
 def _solved(problem: Problem, certificate: Certificate) -> Schedule | NoSchedule:
@@ -51,16 +79,12 @@ def _solved(problem: Problem, certificate: Certificate) -> Schedule | NoSchedule
         if certificate.status == "infeasible":
             return NoSchedule.from_error(error)
         raise ContradictionError("the method finds no schedule, but the proof holds one") from None
-    (lower, upper), slack = certificate.enclosure, methods.default_method(problem).time_tolerance
-    if lower <= schedule.completion_time <= upper:
-        return schedule
-    if certificate.schedule is None or not lower * (1 - slack) <= schedule.completion_time <= upper * (
-        1 + slack
-    ):
-        raise ContradictionError(
-            f"the method ends at {schedule.completion_time!r} s, against {certificate!r}"
-        )
-    return certificate.schedule  # a stored answer lies inside its enclosure, with no allowance for rounding
+    value, slack = value_of(problem, schedule), methods.default_method(problem).time_tolerance
+    if certificate.schedule is None or not encloses(certificate, value, slack):
+        raise ContradictionError(f"the method gets {value!r}{UNITS[problem.goal]}, against {certificate!r}")
+    if not encloses(certificate, value):
+        schedule = certificate.schedule  # a stored answer lies inside its enclosure
+    return _by_slot(problem, schedule) if keys_of(problem) else schedule
 
 
 def answered(name: str, tags: Sequence[str], catches: str, document: Any) -> Case:
@@ -84,3 +108,13 @@ def answered(name: str, tags: Sequence[str], catches: str, document: Any) -> Cas
         expected=expected,
         certificate=certificate,
     )
+
+
+def as_asked(scope: Scope, case: Case) -> Case:
+    """The case as a program with this scope gets it. In another order, slots are solved and proved afresh."""
+    if case.problem is None or not keys_of(case.problem):
+        return case
+    problem = scope.restated(case.problem)
+    if problem is case.problem:
+        return replace(case, document=scope.document(problem))
+    return answered(case.id, case.tags[:1], scope.remark(case.problem, case.catches), scope.document(problem))

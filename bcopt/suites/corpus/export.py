@@ -11,16 +11,20 @@ from bcopt.io import documents
 from bcopt.io.files import write_atomically
 from bcopt.model import _fields
 from bcopt.model.errors import InputError
+from bcopt.model.slots import keys_of
 from bcopt.suites.corpus import store
 from bcopt.suites.corpus.case import Case
 
-_PER_USER = ("problem.gains", "problem.bits")
+
+def _is_slotted(case: Case) -> bool:
+    return case.problem is not None and keys_of(case.problem) is not None
 
 
 def _parts(case: Case) -> dict[str, Any]:
     """The three documents, with the problem in its canonical form. An invalid problem has no such form."""
     parts = {"problem": case.problem, "expected": case.expected, "certificate": case.certificate}
-    return {name: None if part is None else part.to_document() for name, part in parts.items()}
+    written = {name: None if part is None else part.to_document() for name, part in parts.items()}
+    return written | ({"problem": case.document} if _is_slotted(case) else {})
 
 
 def _json(cases: Sequence[Case]) -> str:
@@ -28,11 +32,13 @@ def _json(cases: Sequence[Case]) -> str:
     return f'{{"format": "bcopt-cases/1", "cases": [\n{lines}\n]}}\n'
 
 
-def _numbers(value: Any, field: str) -> Iterator[tuple[str, int | str, int | str, float]]:
+def _numbers(
+    value: Any, field: str, per_user: Sequence[str]
+) -> Iterator[tuple[str, int | str, int | str, float]]:
     """(field, user, index, number), counting from 1."""
     if isinstance(value, dict):
         for key, item in value.items():
-            yield from _numbers(item, f"{field}.{key}" if field else key)
+            yield from _numbers(item, f"{field}.{key}" if field else key, per_user)
     elif isinstance(value, float):
         yield field, "", "", value
     elif isinstance(value, list):
@@ -40,7 +46,7 @@ def _numbers(value: Any, field: str) -> Iterator[tuple[str, int | str, int | str
             if isinstance(item, list):
                 yield from ((field, i, k, number) for k, number in enumerate(item, 1))
             else:
-                yield (field, i, "", item) if field in _PER_USER else (field, "", i, item)
+                yield (field, i, "", item) if field in per_user else (field, "", i, item)
 
 
 def _csv(cases: Sequence[Case]) -> str:
@@ -48,7 +54,9 @@ def _csv(cases: Sequence[Case]) -> str:
     rows = ["id,status,field,user,index,value"]
     for case in cases:
         start = f"{case.id},{store.status_of(case.expected)}"
-        rows += [f"{start},{f},{user},{i},{number!r}" for f, user, i, number in _numbers(_parts(case), "")]
+        per_user = ["problem.weights", "problem.bits", *["problem.gains"] * (not _is_slotted(case))]
+        numbers = _numbers(_parts(case), "", per_user)
+        rows += [f"{start},{field},{user},{i},{number!r}" for field, user, i, number in numbers]
     return "\n".join([*rows, ""])
 
 

@@ -13,6 +13,7 @@ from bcopt.model.problem import Problem
 from bcopt.suites.corpus import store
 from bcopt.suites.corpus.answers import answered
 from bcopt.suites.corpus.case import Case
+from bcopt.suites.scope import Scope
 
 FAMILY = "frozen"
 
@@ -56,7 +57,7 @@ def freeze(
     cases = []
     for key in (key for key in problems if key not in kept):
         try:
-            cases.append(answered(key, [FAMILY, *tags], catches, problems[key].to_document()))
+            cases.append(answered(key, [FAMILY, *tags], catches, Scope().document(problems[key])))
         except InconclusiveError as error:
             raise InconclusiveError(f"{named[key]}: {error}") from None
     try:

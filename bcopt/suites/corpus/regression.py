@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bcopt import crosscheck
+from bcopt.model.certificate import UNITS, Certificate
 from bcopt.model.errors import InconclusiveError, InputError
 from bcopt.model.schedule import Schedule
 from bcopt.solvers import methods
-from bcopt.suites.corpus.answers import ContradictionError, answered
+from bcopt.suites.corpus.answers import ContradictionError, answered, encloses, value_of
 from bcopt.suites.corpus.case import Case
 from bcopt.suites.corpus.store import status_of
 from bcopt.verification import Verifier
@@ -28,6 +29,10 @@ def overall(outcomes: Sequence[Outcome]) -> str:
     return next((verdict for verdict in ("disagree", "inconclusive") if verdict in verdicts), "agree")
 
 
+def _outside(value: float, stored: Certificate) -> str:
+    return f"{value!r}{UNITS[stored.goal]}, outside the stored [{stored.lower!r}, {stored.upper!r}]"
+
+
 def stored_fault(case: Case) -> str | None:
     """What is wrong with the case as it is stored, if anything."""
     if case.problem is None or case.certificate is None:
@@ -38,10 +43,10 @@ def stored_fault(case: Case) -> str | None:
         return str(error)
     if not isinstance(case.expected, Schedule):
         return None
-    (lower, upper), end = case.certificate.enclosure, case.expected.completion_time
-    if not lower <= end <= upper:
-        return f"the stored schedule ends at {end!r} s, outside the stored [{lower!r}, {upper!r}]"
-    judged = verifier.verify(case.expected)
+    fits = len(case.expected.rates) == case.problem.users
+    if fits and not encloses(case.certificate, value := value_of(case.problem, case.expected)):
+        return f"the stored schedule gets {_outside(value, case.certificate)}"
+    judged = verifier.verify(case.expected, explain=False)
     return None if judged.verdict == "agree" else f"the stored schedule is {judged.outcome}: {judged.message}"
 
 
@@ -63,10 +68,12 @@ def _has_moved(old: Case, new: Case) -> str | None:
         return None
     # Another machine rounds in another way, by as much as its own proof is wide.
     slack = min(new.certificate.width, methods.default_method(new.problem).time_tolerance)
-    (lower, upper), end = old.certificate.enclosure, new.expected.completion_time
-    if lower * (1 - slack) <= end <= upper * (1 + slack):
-        return None
-    return f"the answer is now {end!r} s, outside the stored [{lower!r}, {upper!r}]"
+    value = value_of(new.problem, new.expected)
+    return (
+        None
+        if encloses(old.certificate, value, slack)
+        else f"the answer is now {_outside(value, old.certificate)}"
+    )
 
 
 def rebuilt(case: Case) -> Outcome:

@@ -1,11 +1,15 @@
-"""Picks cases by id and by tag."""
+"""Picks cases by what a solver has asked for, by id and by tag."""
 
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
+from bcopt.io.bundled import case_files, reference_folder
+from bcopt.io.files import PathLike
 from bcopt.model import _fields
 from bcopt.model.errors import InputError
+from bcopt.suites.corpus import store
 from bcopt.suites.corpus.case import Case
+from bcopt.suites.scope import FEATURES, Scope
 
 
 def _listed(words: Iterable[str]) -> list[str]:
@@ -43,3 +47,35 @@ def select(cases: Iterable[Case], *, ids: Iterable[str] = (), tags: Iterable[str
         named = "of those ids " if ids else ""
         raise InputError(f"no case {named}has all of the tags {', '.join(map(_fields.quote, tags))}")
     return chosen
+
+
+def within(scope: Scope, folder: PathLike | None = None) -> list[Case]:
+    """The reference cases that the scope admits, or all of a folder, since to name it is to ask."""
+    if folder is not None:
+        return store.load_cases(folder)
+    names = ["cases-slots"] if scope.suite == "slots" else ["cases", "cases-2"][: 1 + bool(scope.features)]
+    cases = (case for name in names for case in store.load_cases(reference_folder() / name))
+    return sorted(
+        (case for case in cases if not case.problem or scope.admits(case.problem)), key=lambda c: c.id
+    )
+
+
+def _require_in_scope(scope: Scope, cases: list[Case], ids: list[str], tags: list[str]) -> None:
+    """A case or a feature that exists but was not asked for is no misspelling."""
+    for name in sorted((set(ids) & set(case_files())) - {case.id for case in cases}):
+        problem = store.read_case(case_files()[name]).problem
+        options = " ".join(Scope.needed_for(problem).options) if problem else ""
+        raise InputError(f"the case {name!r} must be asked for: it needs {options or '--suite events'}")
+    for tag in tags:
+        if tag in FEATURES[scope.suite] and not any(tag in case.tags for case in cases):
+            raise InputError(f"the cases with the tag {tag!r} must be asked for: add --with {tag}")
+
+
+def choose(
+    scope: Scope, folder: PathLike | None = None, *, ids: Iterable[str] = (), tags: Iterable[str] = ()
+) -> list[Case]:
+    """`select` among the cases `within` the scope. They are as stored, whatever the scope's order."""
+    cases, ids, tags = within(scope, folder), _listed(ids), _listed(tags)
+    if folder is None:
+        _require_in_scope(scope, cases, ids, tags)
+    return select(cases, ids=ids, tags=tags)

@@ -12,8 +12,9 @@ from bcopt.io.files import PathLike, write_atomically
 from bcopt.model import _fields
 from bcopt.model.certificate import Certificate
 from bcopt.model.errors import InputError
-from bcopt.model.problem import Problem
+from bcopt.model.problem import FORMAT_2, Problem, format_of
 from bcopt.model.schedule import NoSchedule, Schedule, read_answer
+from bcopt.model.slots import keys_of
 from bcopt.suites.corpus.case import FORMAT, Case
 
 # Safe as a file name on every system, as a word in a shell, and as a cell in a spreadsheet.
@@ -122,12 +123,17 @@ def read_case(path: Path) -> Case:
     return case
 
 
-def folder_of(folder: PathLike | None) -> Path:
-    return reference_folder() / "cases" if folder is None else Path(folder)
+def folder_of(folder: PathLike | None, problem: Problem | None = None) -> Path:
+    """The user's folder, or the bundled one for the problem's format."""
+    if folder is not None:
+        return Path(folder)
+    if problem is None or format_of(problem) != FORMAT_2:
+        return reference_folder() / "cases"
+    return reference_folder() / ("cases-slots" if keys_of(problem) else "cases-2")
 
 
 def load_cases(folder: PathLike | None = None) -> list[Case]:
-    """Every case in a folder, in the order of their ids. None is the reference corpus."""
+    """Every case in a folder, in the order of their ids. None is the reference cases of bcopt-problem/1."""
     place = folder_of(folder)
     try:
         # Hidden files are not cases: macOS leaves ._ID.json beside each file that it copies.

@@ -1,5 +1,6 @@
 """Random problems, constructed to be of a given kind. Hypothesis and seeded campaigns share the recipes."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -25,7 +26,7 @@ from bcopt.suites.generate.recipe import (
 
 __all__ = [
     "ALL_FAMILIES", "BASE_FAMILIES", "FAMILIES", "NEW_FAMILIES", "Recipe", "Source", "build", "drawn",
-    "seeded",
+    "seeded", "seeded_slots",
 ]  # fmt: skip
 
 # A family's place in these lists is part of its seeds. FAMILIES are the defaults, and need only /1.
@@ -71,19 +72,21 @@ def drawn(recipe: Recipe, seed: int, index: int = 0) -> Problem:
     return build(Seeded(abs(seed), seed < 0, index), recipe)
 
 
-def _mixed(source: Source, family: str, recipe: Recipe) -> Recipe:
+def _mixed(source: Source, family: str, recipe: Recipe, allowed: Collection[str]) -> Recipe:
     """A recipe with what the family is named for, any goal, and some of the other keys.
 
     A circuit power and modes come only in their own families, in "mixed" and in "edge".
     """
-    is_slotted = family == "slots" or (family in RADIOS and sometimes(source, 4))
+    is_slotted = family == "slots" or (family in RADIOS and "slots" in allowed and sometimes(source, 4))
     goals = GOALS[1:] if family == "final_charge" else ("time", *GOALS) if family == "edge" else GOALS
+    goals = tuple(goal for goal in goals if goal == "time" or goal in allowed) or goals
     goal = family if family in GOALS else one_of(source, goals)
     chosen = {
         key
         for key in (SLOT_EXTENSIONS if is_slotted else EXTENSIONS)
         if key == family or sometimes(source, 2 if family == "mixed" or key in ("battery", "fading") else 4)
     }
+    chosen -= set(NEW_FAMILIES) - {family, *allowed}
     if family not in (*RADIOS, "mixed", "edge"):
         chosen -= set(RADIOS)
     if goal == "time" and not is_slotted:
@@ -91,22 +94,36 @@ def _mixed(source: Source, family: str, recipe: Recipe) -> Recipe:
     order = "use-first" if family == "order" else one_of(source, SLOT_ORDERS if is_slotted else ORDERS)
     if family == "order":
         chosen |= {"battery"}
+    may_change_order = "order" in (family, *allowed) and (is_slotted or "battery" in chosen)
+    shape = "infeasible" if sometimes(source, 2 if family == "edge" else 25) else one_of(source, SHAPES)
+    # With a deadline, only a final charge is ever out of reach.
+    is_safe = (is_slotted or goal != "time") and "final_charge" not in (family, *allowed)
     return replace(
         recipe,
-        family="infeasible" if sometimes(source, 2 if family == "edge" else 25) else one_of(source, SHAPES),
+        family="plain" if is_safe and shape == "infeasible" else shape,
         extensions=tuple(sorted(chosen)),
         goal=goal,
-        order=order if is_slotted or "battery" in chosen else "store-first",
+        order=order if may_change_order else "store-first",
         slotted=is_slotted,
-        edge=family == "edge",
+        edge=family == "edge" and not is_safe,
     )
 
 
-def seeded(family: str, seed: int, index: int, recipe: Recipe | None = None) -> Problem:
+def seeded_slots(shape: str, seed: int, index: int, recipe: Recipe) -> Problem:
+    """Slots of one of SHAPES, or infeasible ones, with each of the recipe's extensions two times in three."""
+    source = Seeded(abs(seed), seed < 0, index, len(ALL_FAMILIES), BASE_FAMILIES.index(shape))
+    extensions = tuple(key for key in recipe.extensions if not sometimes(source, 3))
+    return build(source, replace(recipe, family=shape, extensions=extensions, slotted=True))
+
+
+def seeded(
+    family: str, seed: int, index: int, recipe: Recipe | None = None, allowed: Collection[str] = NEW_FAMILIES
+) -> Problem:
     """Problem number `index` of one of ALL_FAMILIES. It depends on nothing but the arguments.
 
-    The `recipe` gives the sizes and the SNR. A fifth of the problems with extensions have more bits than
-    their recipe vouches for, so that some are infeasible in ways that the energy floor does not show.
+    The `recipe` gives the sizes and the SNR. One of NEW_FAMILIES is mixed with the others that are `allowed`.
+    A fifth of the problems with extensions have more bits than their recipe vouches for, so that some are
+    infeasible in ways that the energy floor does not show.
     """
     if family not in ALL_FAMILIES:
         hint = _fields.nearest(str(family), ALL_FAMILIES)
@@ -115,7 +132,7 @@ def seeded(family: str, seed: int, index: int, recipe: Recipe | None = None) -> 
     if family in BASE_FAMILIES:
         return build(source, replace(recipe, family=family))
     if family in NEW_FAMILIES:
-        recipe = _mixed(source, family, recipe)
+        recipe = _mixed(source, family, recipe, allowed)
     else:
         absent = source.integer(0, 3)
         keys = (

@@ -23,10 +23,12 @@ def command(request):
 
 
 def test_an_example_passes_every_case_without_an_extension(command):
-    code, document = report("--persistent", "--tier", "strict", "--fuzz", 24, "--", *command)
+    tags = ["not:long", "not:one-user"] if command[0] == "octave-cli" else []  # which is slow
+    chosen = [f"--tag={tag}" for tag in tags]
+    code, document = report("--persistent", "--tier", "strict", "--fuzz", 24, *chosen, "--", *command)
     assert (code, document["verdict"], document["tightest_tier"]) == (0, "agree", "strict")
     outcomes = {case["id"]: case["outcome"] for case in document["cases"]}
-    for case in corpus.load_cases():
+    for case in corpus.select(corpus.load_cases(), tags=tags):
         extended = {"battery", "arrivals", "fading"} & set(case.document)
         assert outcomes[case.id] == ("skipped" if extended else "passed")
     assert document["families"]["fuzz"]["passed"] == 16

@@ -222,4 +222,4 @@ class GainIsAmplitude(Textbook):
         return super().noise_level(gain) / gain
 
 
-SOLVERS = [AsPrinted, *Textbook.__subclasses__()]
+SOLVERS = [AsPrinted, *(solver for solver in Textbook.__subclasses__() if solver.__module__ == __name__)]

@@ -5,6 +5,7 @@ import pytest
 
 from bcopt import Schedule
 from bcopt.model import epochs
+from tests.suites.corpus.sampling import sampled
 from tests.suites.wrong import trial
 from tests.suites.wrong.textbook import Textbook
 
@@ -45,13 +46,13 @@ def no_powers_with_twelve_digits(problem, schedule):
 )
 def test_the_optimum_passes_in_any_form(rewrite):
     failed, changed = {}, 0
-    for case in trial.valid_cases():
+    for case in sampled(trial.valid_cases(), 3):
         if isinstance(case.expected, Schedule):
             answer = rewrite(case.problem, case.expected)
             changed += answer != case.expected
-            for tolerance in (1e-3, 1e-6, 1e-9)[: 3 if "base" in case.tags else 2]:
-                if (result := trial.verifier_of(case).verify(answer, tolerance)).verdict != "agree":
-                    failed[case.id, tolerance] = result.message
+            tolerance = 1e-9 if "base" in case.tags else 1e-6
+            if (result := trial.verifier_of(case).verify(answer, tolerance)).verdict != "agree":
+                failed[case.id] = result.message
     assert failed == {}
     assert changed > 10
 

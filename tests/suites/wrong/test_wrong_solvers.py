@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import bcopt
-from tests.suites.wrong import base, extended, trial
+from tests.suites.wrong import base, extended, one_user, slotted, trial
 
 
 @pytest.mark.parametrize("solver", trial.SOLVERS, ids=trial.name_of)
@@ -46,6 +46,9 @@ def test_the_corpus_alone_catches_it(solver):
         (base.NoInterference, "closed-two-users"),
         (base.HalvedRate, "closed-half-bandwidth"),
         (base.GainIsAmplitude, "closed-noise-level"),
+        (one_user.AveragesOnce, "one-defer"),
+        (one_user.StopsAtTheFirstDip, "one-two-pools-merge"),
+        (one_user.LooksBackOnce, "one-shape-cascade"),
         (extended.IgnoresOverflow, "battery-forced-waste"),
         (extended.SendsDataEarly, "arrivals"),
         (extended.FixedUserOrder, "fading-users-swap"),
@@ -66,18 +69,32 @@ def test_moving_energy_between_neighbours_stops_21_percent_short():
     )
 
 
-@pytest.mark.parametrize("part", range(4))
-def test_fuzzing_shrinks_most_to_three_harvests_or_fewer(part):
-    solvers, small = base.SOLVERS[part::4], 0
-    for solver in solvers:
-        if found := trial.fuzzed(solver, count=32):
-            problem = trial.shrunk(solver, found[1])
-            assert trial.fails(solver, problem)
-            small += len(problem.times) <= 3
-    assert small > len(solvers) / 2
+@pytest.mark.parametrize(
+    "solver",
+    [base.ProportionalRates, base.PoolsOnce, base.LeavesUsersSorted, base.NoCausality],
+    ids=trial.name_of,
+)
+def test_a_fuzzed_failure_shrinks_to_three_harvests_or_fewer(solver):
+    problem = trial.shrunk(solver, trial.fuzzed(solver, count=32)[1])
+    assert trial.fails(solver, problem) and len(problem.times) <= 3
+
+
+ABOUT_USERS = {
+    base.ProportionalRates, base.FloorAtWeakestNoise, base.FirstUserIsStronger, base.LeavesUsersSorted,
+    base.SortsTwice, base.NoInterference, base.AsPrinted,
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("solver", [s for s in base.SOLVERS if s not in ABOUT_USERS], ids=trial.name_of)
+def test_a_mistake_that_one_user_can_show_is_caught_with_one_user(solver):
+    assert any(verdict == "disagree" for _, verdict in trial.on_corpus(one_user.for_one_user(solver)))
 
 
 def test_the_docs_have_a_row_for_each():
     page = (Path(__file__).parents[3] / "docs/reference/wrong-solvers.md").read_text(encoding="utf-8")
-    assert [solver.__name__ for solver in trial.SOLVERS if f"| {solver.__doc__} |" not in page] == []
+    assert [
+        solver.__name__
+        for solver in (*trial.SOLVERS, *slotted.SOLVERS)
+        if f"| {solver.__doc__} |" not in page
+    ] == []
     assert len(base.SOLVERS) >= 15

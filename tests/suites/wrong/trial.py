@@ -9,9 +9,9 @@ from bcopt import InputError, NoSchedule
 from bcopt.suites import corpus, generate
 from bcopt.suites.shrink import shrink
 from bcopt.verification import Verifier
-from tests.suites.wrong import base, extended
+from tests.suites.wrong import base, extended, one_user
 
-SOLVERS = [*base.SOLVERS, *extended.SOLVERS]
+SOLVERS = [*base.SOLVERS, *one_user.SOLVERS, *extended.SOLVERS]
 TOLERANCE = 1e-6
 
 
@@ -40,7 +40,7 @@ def verdict(solver, problem, verifier):
         return "crashed"
     if isinstance(answer, NoSchedule) and answer.status == "unsupported":
         return "skipped"
-    return verifier().verify(answer, TOLERANCE).verdict
+    return verifier().verify(answer, TOLERANCE, explain=False).verdict
 
 
 def on_corpus(solver):
@@ -55,8 +55,9 @@ def fails(solver, problem):
 def fuzzed(solver, count=400):
     """How many generated problems it took to find a wrong answer, and that problem; or None."""
     families = [solver.family] if hasattr(solver, "family") else generate.BASE_FAMILIES
+    recipe = generate.Recipe(users=getattr(solver, "users", generate.Recipe.users))
     for index in range(count):
-        problem = generate.seeded(families[index % len(families)], 0, index)
+        problem = generate.seeded(families[index % len(families)], 0, index, recipe)
         if fails(solver, problem):
             return index + 1, problem
     return None
@@ -65,3 +66,7 @@ def fuzzed(solver, count=400):
 def shrunk(solver, problem):
     # The budget is only a backstop: the search ends by itself, so the result does not depend on the machine.
     return shrink(problem, functools.partial(fails, solver), seconds=600)
+
+
+def size(problem):
+    return len(problem.times)
