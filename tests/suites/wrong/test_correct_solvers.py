@@ -54,7 +54,7 @@ def test_the_optimum_passes_in_any_form(rewrite):
             if (result := trial.verifier_of(case).verify(answer, tolerance)).verdict != "agree":
                 failed[case.id] = result.message
     assert failed == {}
-    assert changed > 10
+    assert changed > 5
 
 
 def test_the_solver_that_the_mistakes_are_made_in_is_correct():

@@ -71,7 +71,7 @@ def test_moving_energy_between_neighbours_stops_21_percent_short():
 
 @pytest.mark.parametrize(
     "solver",
-    [base.ProportionalRates, base.PoolsOnce, base.LeavesUsersSorted, base.NoCausality],
+    [base.NeverDefers, base.LeavesUsersSorted, base.NoCausality],
     ids=trial.name_of,
 )
 def test_a_fuzzed_failure_shrinks_to_three_harvests_or_fewer(solver):
