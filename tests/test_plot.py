@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 import bcopt
 from bcopt import plot
 from bcopt.io import figures
+from bcopt.model.powers import schedule_of
 from tests.support import small
 
 
@@ -109,8 +110,20 @@ def test_the_limits_of_the_store_and_the_radio_are_drawn():
         ),
     ],
 )
-def test_every_goal_and_radio_is_drawn(problem, panels, tmp_path):
+def test_every_goal_and_radio_is_drawn(problem, panels):
     schedule = bcopt.Schedule(completion_time=2, starts=[0, 1], rates=[[1, 0], [0, 0]])
     figure = plot.figure(problem, schedule, optimum=schedule)
-    figures.save(figure, tmp_path / "a.svg")
-    assert len(figure.axes) == panels
+    assert len(figure.axes) == panels and all(ax.has_data() for ax in figure.axes)
+
+
+def test_a_long_answer_is_shown_around_its_fault_and_a_deep_fade_does_not_dwarf_it():
+    gains = np.where(np.arange(1000) == 500, 1e-6, 1)
+    problem, greedy = bcopt.slots(energies=np.ones(1000), gains=gains), np.ones(1000)
+    findings = bcopt.verify(problem, greedy).findings
+    figure = plot.figure(
+        problem, schedule_of(problem, greedy), optimum=bcopt.solve(problem), findings=findings
+    )
+    water, energy = figure.axes[:2]
+    minute = 60
+    assert np.array(water.get_xlim()) * minute == pytest.approx([481, 521])
+    assert water.get_ylim()[1] < 10 and energy.get_xlim()[0] == 0

@@ -99,7 +99,7 @@ class Setting:
         # Under throughput each waiting user's bits have their weight. Otherwise only somebody's have a price.
         known = self.problem.goal == "throughput" or len(users) == 1
         self.valued, somebody = self.wanting & known, self.wanting[users].all(axis=0)
-        upgrades = np.zeros(len(somebody))
+        upgrades = np.zeros(len(self.lost))
         if isinstance(radio, Table) and self.problem.weights is not None and len(users) > 1:
             upgrades = radio.upgrades(users, self.problem.weights[users], self.wanting[users])
         while True:

@@ -152,8 +152,8 @@ class _Paper:
     def findings(self) -> list[Finding]:
         problem, one_user = self.setting.problem, len(self.setting.users) == 1
         if problem.fading is not None and len(self.steady) > 1 and not self.steady.any():
-            reason = "the gains change at every event, so the water level takes its place"
-            return [not_applicable(statement, reason) for statement in _PAPER]
+            replaced = "the gains change at every event, so the water level takes its place"
+            return [not_applicable(statement, replaced) for statement in _PAPER]
         found = [self.power_never_falls(), self.bands_spend_their_harvests()]
         users, shares, leads = self.layers()
         rates = list(self.rate_findings(users, shares))

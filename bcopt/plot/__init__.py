@@ -100,7 +100,8 @@ def figure(
 
     `optimum` is laid over the schedule, and the likeliest fault among `findings` is marked. `history` adds
     FlowRight's convergence, and `deadline` adds the departure region of two users. The figure is not known to
-    pyplot: save it with its `savefig`.
+    pyplot: save it with its `savefig`. Of 200 to 10,000 slots, all panels but the energy show only those
+    around the fault.
     """
     panels = _panels(problem, compared=optimum is not None)
     has_region = deadline is not None and problem.users == 2 and problem.region is None
@@ -114,7 +115,9 @@ def figure(
         # With no optimum to compare, the level that is drawn is the schedule's own.
         drawn = filling.own_water if panel is water and optimum is None else panel
         ax = drawn(problem, schedule, ax=next(places), optimum=optimum)
-        timelines.mark(ax, problem, schedule, optimum, findings, named=panel is panels[0])
+        timelines.mark(
+            ax, problem, schedule, optimum, findings, named=panel is panels[0], close_up=panel is not energy
+        )
     if problem.deadline:
         result.suptitle(_title(problem, schedule, optimum), fontsize="medium")
     if history is not None:

@@ -63,6 +63,14 @@ def _level(replay: Replay) -> Floats:
     return np.where(level > 0, level, np.nan)
 
 
+def _top(replay: Replay, best: Replay, floor: Floats) -> float:
+    """A deep fade would dwarf the rest, so its floor may run off the top, and any water on it too."""
+    given, optimal = (np.nan_to_num(style.finite(_surface(each))) for each in (replay, best))
+    highest = max(given.max(), optimal.max()) or 2 * np.where(np.isfinite(floor), floor, 1.0).min()
+    usual = 3 * np.quantile(optimal[optimal > 0], 0.9) if optimal.any() else np.inf
+    return 1.25 * float(min(highest, usual + np.nan_to_num(style.finite(replay.powers)).max()))
+
+
 @np.errstate(all="ignore")
 def own_water(
     problem: Problem, schedule: Schedule, *, ax: "Axes | None" = None, optimum: Schedule | None = None
@@ -71,9 +79,7 @@ def own_water(
     ax, _, second = style.begin(ax, problem, schedule, optimum)
     replay, best = Replay(problem, schedule), Replay(problem, optimum or schedule)
     floor, surface, level = _floor(problem, replay.grid.noise_levels), _surface(replay), _level(best)
-    heights = np.nan_to_num(style.finite(np.append(surface, _surface(best))))
-    # A deep fade would dwarf the water, so the floor may run off the top.
-    top = 1.25 * (heights.max() or 2 * np.where(np.isfinite(floor), floor, 1.0).min())
+    top = _top(replay, best, floor)
     watt = style.scaled(ax, "y", "noise + power" if problem.users == 1 else "level / weight", top, "W")
     edges, ground = edges_of(replay) / second, np.where(np.isfinite(floor), np.minimum(floor, top), 0.0)
     times, ground, surface = style.steps(edges, ground / watt, np.maximum(surface, ground) / watt)

@@ -24,6 +24,7 @@ OPTIMUM: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2)), "linewidt
 LIMIT: dict[str, Any] = {"color": "#444444", "linestyle": "-.", "linewidth": 1}
 NAMED_USERS = 8  # beyond this, a legend names only the first and the last
 _MOST_POINTS = 20_000
+_CLOSE_UP = 40  # slots
 
 
 def user_style(user: int, users: int) -> dict[str, Any]:
@@ -44,16 +45,28 @@ def scaled(ax: "Axes", axis: str, name: str, magnitude: float, unit: str) -> flo
     return size
 
 
-def _number_slots(ax: "Axes", problem: Problem, second: float) -> None:
-    """Slots are named from 1, as the messages name them."""
+def _number_slots(ax: "Axes", problem: Problem, second: float, shown: slice = slice(None)) -> Floats:
+    """Name the slots from 1, as the messages do, and return the edges of those that are `shown`."""
     edges = np.union1d(problem.times, [problem.deadline or 0.0]) / second
+    first, last, _ = shown.indices(len(edges) - 1)
     locator = _extras.require("matplotlib.ticker", "plot").MaxNLocator(
-        12 if len(edges) < 100 else 6, integer=True, steps=[1, 2, 5, 10]
+        12 if last < 100 else 6, integer=True, steps=[1, 2, 5, 10]
     )
-    ticks = np.append(1, locator.tick_values(1, len(edges))).astype(int)
-    numbers = np.unique(ticks[(ticks >= 1) & (ticks < len(edges))])
+    ticks = np.append(1, locator.tick_values(first + 1, last + 1)).astype(int)
+    numbers = np.unique(ticks[(ticks > first) & (ticks <= last)])
     ax.set_xticks((edges[numbers - 1] + edges[numbers]) / 2, [f"{number:,}" for number in numbers])
     ax.set_xlabel("slot")
+    return edges[first : last + 1]
+
+
+def zoom(ax: "Axes", problem: Problem, second: float, slot: int) -> None:
+    """Show only the slots around one, if all of them would run together and none was thinned out."""
+    if 5 * _CLOSE_UP < len(problem.times) < _MOST_POINTS / 2:
+        first = min(max(slot - _CLOSE_UP // 2, 0), len(problem.times) - _CLOSE_UP)
+        edges = _number_slots(ax, problem, second, slice(first, first + _CLOSE_UP))
+        ax.set_xlim(edges[0], edges[-1])
+        for line in ax.lines:
+            line.set_clip_on(True)
 
 
 def begin(
@@ -103,7 +116,7 @@ def thinned(*curves: Floats) -> tuple[Floats, ...]:
 def finish(ax: "Axes", *, from_zero: bool = True) -> "Axes":
     ax.spines[["top", "right"]].set_visible(False)
     for line in ax.lines:
-        if len(line.get_xydata()) > 150:  # thick lines would run together
+        if np.size(line.get_xdata()) > 150:  # thick lines would run together
             line.set_linewidth(min(line.get_linewidth(), 0.7))
     if from_zero:
         ax.set_ylim(bottom=min(0.0, ax.dataLim.y0))

@@ -123,7 +123,9 @@ def power(
     highest = float(np.nan_to_num(np.vstack([tops, style.finite(replay.powers)])).max())
     watt = style.scaled(ax, "y", "power", highest + problem.circuit_power, "W")
     for user, layer in enumerate(zip(bottoms / watt, tops / watt, strict=True)):
-        look = style.user_style(user, len(tops)) | ({"label": "both users"} if problem.region else {})
+        look = style.user_style(user, len(tops))
+        if problem.region is not None:
+            look["label"] = "both users"
         times, bottom, top = style.steps(edges, *layer)
         ax.fill_between(times, bottom, top, step="post", lw=0, **look)
     if (replay.powers > tops.max(axis=0) + 1e-3 * highest).any():
@@ -213,10 +215,13 @@ def mark(
     findings: Sequence[Finding],
     *,
     named: bool,
+    close_up: bool,
 ) -> None:
     """A line at the fault that a verdict names."""
     if finding := hint(findings):
         second = style.begin(ax, problem, schedule, optimum)[2]
         label = f"{finding.statement} fails" if named else None
         ax.axvline((finding.time or 0.0) / second, color=style.FAULT, linewidth=1.6, label=label, zorder=4)
+        if close_up and finding.slot is not None:
+            style.zoom(ax, problem, second, finding.slot)
         style.finish(ax, from_zero=False)

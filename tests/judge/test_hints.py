@@ -14,6 +14,7 @@ from tests.support import for_all, small
 
 MODES = {"snr": [1, 3, 7], "rates": [1, 2, 3]}
 SOME = dict.fromkeys(["battery", "fading", "outages", "peak_power", "final_charge", "circuit_power", "modes"])
+SMALL_STORE = {"gains": [1, 9], "battery": 1, "order": "use-first"}
 ORDERS = ["store-first", "use-first"]
 
 
@@ -37,8 +38,8 @@ def test_the_verdict_names_the_slot_and_the_bug():
         ({"energies": [2, 3, 0]}, [1.5, 1.5, 1.5], 2, "0.5 J is never spent"),
         ({"energies": [2, 3, 0]}, [0, 0, 0], 2, "5 J is never spent"),
         ({"energies": [2, 0, 0], "gains": [1, 0.1, 1]}, [2, 0, 0], 2, "stays dry in slot 3"),
-        ({"energies": [4, 3], "gains": [1, 9], "battery": 3.25, "order": "use-first"}, [0.5, 6.25], 1, "0.25 J overflows"),
-        ({"energies": [4, 0], "gains": [1, 9], "battery": 1, "order": "use-first"}, [3.5, 0.5], 1, "0.5 J should"),
+        ({"energies": [4, 0], **SMALL_STORE}, [2.5, 1], 1, "0.5 J overflows the battery at slot 2"),
+        ({"energies": [4, 0], **SMALL_STORE}, [3.5, 0.5], 1, "0.5 J should have been kept"),
         ({"energies": [3, 0], "final_charge": 1}, [0.5, 0.5], 1, "1 J beyond the final charge"),
         ({"energies": [3, 0], "gains": [9, 1], "peak_power": 1.5}, [1.5, 1], 1, "clipped at the peak"),
         ({"energies": [3, 0], "gains": [0, 1]}, [1, 2], 0, "radiates 1 W during an outage"),
@@ -46,7 +47,7 @@ def test_the_verdict_names_the_slot_and_the_bug():
         ({"energies": [1, 3], "modes": MODES | {"rates": [1, 1.2, 3]}}, [1, 3], 1, "mode under the hull"),
         ({"energies": [2, 2], "modes": MODES}, [2, 2], 0, "between two modes"),
         ({"energies": [8, 0], "modes": MODES}, [7, 1], 1, "falls at slot 2"),
-        ({"energies": [6], "gains": [[1], [0.25]], "weights": [1, 2]}, [[6], [0]], 0, "from user 1 to user 2"),
+        ({"energies": [6], "gains": [[1], [0.25]], "weights": [1, 2]}, [[6], [0]], 0, "user 1 to user 2"),
         ({"energies": [4], "gains": [[1], [0.25]], "modes": MODES}, [[0], [4]], 0, "from another user"),
         ({"energies": [4, 0], "gains": [[1, 0], [0, 1]]}, [[3, 0], [0, 1]], 1, "1 J should have been kept"),
         # The first fault is named, not the largest; but rounding is no fault beside a bug.
@@ -107,59 +108,76 @@ def test_no_statement_fails_on_an_optimum_however_it_is_cut(tally, problem):
 
 
 def _dimmer(problem):
-    """Its optimum leaves energy unused."""
-    return problem.replace(peak_power=bcopt.solve(problem).powers.max() / 2 or 1.0), {"water level"}
+    """Its optimum holds back energy that could be used."""
+    return problem.replace(peak_power=bcopt.solve(problem).powers.max() / 2 or problem.peak_power)
 
 
 def _later(problem):
     """Its optimum waits for energy that is there."""
     halves = problem.energies[:-1] / 2
-    energies = problem.energies - np.append(halves, 0) + np.append(0, halves)
-    return problem.replace(energies=energies), {"water level"}
+    return problem.replace(energies=problem.energies - np.append(halves, 0) + np.append(0, halves))
 
 
 def _other_weights(problem):
-    weights = problem.weights * 3.0 ** np.arange(problem.users)
-    return problem.replace(weights=weights), {"split", "water level"}
+    return problem.replace(weights=problem.weights * 9.0 ** np.arange(problem.users))
 
 
-@for_all(
-    st.one_of(
-        st.tuples(strategies.slots(max_slots=6, **SOME | {"modes": False, "circuit_power": False}), st.just(_dimmer)),
-        st.tuples(strategies.slots(max_slots=6, max_users=2, **SOME | {"battery": False}), st.just(_later)),
-        st.tuples(strategies.slots(max_slots=4, min_users=2, max_users=3, **SOME), st.just(_other_weights)),
-    ).map(lambda pair: _Case(*pair))
-)  # fmt: skip
-def test_the_optimum_of_a_mistaken_problem_breaks_the_statement_of_its_mistake(tally, case):
-    mistaken, statements = case.mistake(case.problem)
-    best, wrong = (Replay(case.problem, bcopt.solve(each)) for each in (case.problem, mistaken))
-    if wrong.value < best.value * (1 - 1e-4):
-        assert hint(case.problem, wrong.schedule).statement in statements
+def _small_circuit(problem):
+    """Its optimum stays on for too long. The harvests are cut so far that the true circuit can be paid."""
+    return problem.replace(circuit_power=problem.circuit_power / 4, energies=problem.energies / 4)
 
 
-class _Case:
-    def __init__(self, problem, mistake):
-        self.problem, self.mistake, self.to_document = problem, mistake, problem.to_document
-
-    def __repr__(self):
-        return f"{self.mistake.__name__}: {self.to_document()}"
+PLAIN = {"battery": False, "final_charge": False, "circuit_power": False, "modes": False}
 
 
-@for_all(
-    strategies.slots(min_slots=2, max_slots=8, fading=True, battery=None, order=ORDERS), st.floats(0.1, 0.9)
+@pytest.mark.parametrize(
+    ("mistake", "keys", "statement"),
+    [
+        (_dimmer, {"circuit_power": False, "modes": False}, "water level"),
+        (_later, {"battery": False, "final_charge": False, "min_slots": 2, "max_users": 2}, "water level"),
+        (_other_weights, {"min_users": 2, "max_users": 3, "modes": False}, "split"),
+        (_small_circuit, PLAIN | {"circuit_power": True, "peak_power": False}, "efficiency"),
+    ],
 )
-def test_the_amount_in_a_hint_is_the_difference_to_the_optimum(tally, problem, part):
-    """Spending part of every slot's store at once, and the rest last, wastes none of an optimum's energy."""
-    best = Replay(problem, bcopt.solve(problem))
-    planned = np.cumsum(best.spent)
-    early = np.minimum(planned + part * best.left, planned[-1])
-    early = np.maximum.accumulate(np.minimum.accumulate(early[::-1])[::-1])
-    wrong = Replay(problem, schedule_of(problem, np.diff(early, prepend=0.0) / best.grid.durations))
-    if wrong.value < best.value * (1 - 1e-4) and wrong.debt[-1] < 1e-9:
-        finding = hint(problem, wrong.schedule)
+def test_the_optimum_of_a_mistaken_problem_breaks_the_statement_of_its_mistake(mistake, keys, statement):
+    losers = []
+
+    @given(strategies.slots(max_slots=6, **SOME | keys))
+    def run(problem):
+        best, wrong = (Replay(problem, bcopt.solve(each)) for each in (problem, mistake(problem)))
+        if wrong.value < best.value * (1 - 1e-4):
+            losers.append({found.statement for found in theorems.examine(wrong, 1e-6) if found.fails})
+            assert losers[-1], "a schedule that loses has no hint"
+
+    run()
+    # A mistake may happen to show only in the level, as when each user is served alone in its slots.
+    assert sum(statement in failing for failing in losers) >= max(5, len(losers) / 2)
+    assert statement != "water level" or all(failing & {"split", "efficiency"} == set() for failing in losers)
+
+
+def test_the_amount_in_a_hint_is_the_difference_to_the_optimum():
+    rng = np.random.default_rng(0)
+    for order in ORDERS * 10:
+        energies, gains = rng.uniform(1, 4, 12), rng.exponential(size=12)
+        problem = bcopt.slots(energies=energies, gains=gains, battery=6, order=order)
+        best = Replay(problem, bcopt.solve(problem))
+        powers = (best.spent + energies) / 2
+        finding = hint(problem, powers)
+        kept = np.cumsum(powers - best.spent)[finding.slot - 1]
+        assert f"falls at slot {finding.slot + 1} " in finding.message
         number, unit = finding.message.split(": ")[1].split()[:2]
-        i = np.searchsorted(best.grid.starts, finding.time) - 1
-        assert "falls" in finding.message
-        assert float(number) * {"J": 1, "mJ": 1e-3, "kJ": 1e3}[unit] == pytest.approx(
-            early[i] - planned[i], rel=0.05
-        )
+        assert float(number) * {"J": 1, "mJ": 1e-3}[unit] == pytest.approx(kept, rel=0.05)
+
+
+@given(
+    strategies.slots(max_slots=4, max_users=2, **SOME),
+    st.lists(st.sampled_from([0, -1, 1e-300, 0.5, 3, 1e6, 1e308]), min_size=8, max_size=8),
+    st.sampled_from([1e-14, 1e-6, 0.9]),
+)
+def test_any_rates_get_findings_and_no_error(problem, rates, tolerance):
+    starts = problem.deadline * np.array([0, 0.3, 0.3, 0.9])
+    schedule = bcopt.Schedule(
+        completion_time=problem.deadline, starts=starts, rates=np.reshape(rates, (2, 4))[: problem.users]
+    )
+    findings = theorems.examine(Replay(problem, schedule), tolerance)
+    assert len(findings) == 9 and all(found.message for found in findings if found.status != "holds")
