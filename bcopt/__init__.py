@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from bcopt.judge.findings import Finding
     from bcopt.model.floor import energy_floor
     from bcopt.proof.prover import certify
+    from bcopt.scoring import Scores, score
     from bcopt.solvers.flowright import run as run_flowright
     from bcopt.traces import read_trace
     from bcopt.verification import Verification, verify
@@ -32,9 +33,9 @@ __version__ = "0.2.0"
 __all__ = [
     "Arrivals", "BcoptError", "Certificate", "Delivery", "Fading", "Finding", "InconclusiveError",
     "InfeasibleError", "InputError", "Modes", "NoSchedule", "Prices", "Problem", "Region", "Report",
-    "Schedule", "UnsupportedError", "Verification", "certify", "check", "departure_region", "distance",
-    "energy_floor", "load", "read_trace", "run_flowright", "slots", "solve", "solve_deadline", "verify",
-    "verify_deadline",
+    "Schedule", "Scores", "UnsupportedError", "Verification", "certify", "check", "departure_region",
+    "distance", "energy_floor", "load", "read_trace", "run_flowright", "score", "slots", "solve",
+    "solve_deadline", "verify", "verify_deadline",
 ]  # fmt: skip
 
 # Imported on first use, so that a program pays only for the libraries that it needs.
@@ -42,6 +43,7 @@ _LAZY = {
     "Delivery": "deadline:Delivery",
     "Finding": "judge.findings:Finding",
     "Report": "crosscheck:Report",
+    "Scores": "scoring:Scores",
     "Verification": "verification:Verification",
     "certify": "proof.prover:certify",
     "check": "crosscheck:check",
@@ -50,6 +52,7 @@ _LAZY = {
     "energy_floor": "model.floor:energy_floor",
     "read_trace": "traces:read_trace",
     "run_flowright": "solvers.flowright:run",
+    "score": "scoring:score",
     "solve_deadline": "deadline:solve_deadline",
     "verify": "verification:verify",
     "verify_deadline": "deadline:verify_deadline",

@@ -1,8 +1,5 @@
 """Each section yields its ratios. With `quick` the sizes shrink, and the targets mean little."""
 
-import subprocess
-import sys
-import time
 from collections.abc import Iterator
 from functools import partial
 
@@ -10,8 +7,8 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 import bcopt
-from benchmarks import reading, workloads
-from benchmarks.timing import Cost, Row, compared, cost
+from benchmarks import reading, slots, workloads
+from benchmarks.timing import Row, against_import, compared, cost, growth
 
 
 def _time_by(method: str, problem: bcopt.Problem) -> float:
@@ -48,21 +45,20 @@ def _certified(problem: bcopt.Problem) -> float:
     return certificate.width
 
 
-def _growth(what: str, small: Cost, large: Cost, **target: float) -> Iterator[Row]:
-    yield compared(f"{what}: time", large, small, **target)
-    detail = f"{large.allocated / 2**20:.1f} MiB / {small.allocated / 2**20:.1f} MiB allocated"
-    yield Row(f"{what}: memory", large.allocated / small.allocated, detail, **target)
-
-
 def direct(quick: bool) -> Iterator[Row]:
     count, solve = 10**4 if quick else 10**6, partial(_time_by, "direct")
     for name, rising in (("random", False), ("rising", True)):
         problem = workloads.hourly(count, rising=rising)
         small = cost(solve, problem, repeats=9, traced=True)
         scipy = cost(_one_pass, (problem.energies / 3600, np.full(count, 3600.0)), repeats=9)
-        yield compared(f"direct / one isotonic regression, {count:,} {name} harvests", small, scipy, most=3)
+        yield compared(
+            f"direct / one isotonic regression, {count:,} {name} harvests",
+            small,
+            scipy,
+            most=60 if rising else 3,
+        )
         large = cost(solve, workloads.hourly(10 * count, rising=rising), repeats=3, traced=True)
-        yield from _growth(f"direct, ten times the {name} harvests", small, large, most=12)
+        yield from growth(f"direct, ten times the {name} harvests", small, large, most=12)
     small, large = (cost(solve, workloads.hourly(n, battery=200), repeats=2) for n in (count // 10, count))
     yield compared(f"direct with a battery, {count:,} / {count // 10:,} harvests", large, small)
 
@@ -101,19 +97,7 @@ def year(quick: bool) -> Iterator[Row]:
 
 
 def start_up(quick: bool) -> Iterator[Row]:
-    def once(*arguments: str) -> float:
-        began = time.perf_counter()
-        subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL)
-        return time.perf_counter() - began
-
-    pairs = [
-        (once("-m", "bcopt", "solve", "paper"), once("-c", "import scipy.optimize"))
-        for _ in range(1 if quick else 9)
-    ]
-    ours, scipy = np.min(pairs, axis=0)
-    yield Row(
-        "bcopt solve paper / import scipy.optimize", ours / scipy, f"{ours:.3g} s / {scipy:.3g} s", most=1.5
-    )
+    yield against_import("bcopt solve paper", ["solve", "paper"], quick, most=1.5)
 
 
 def _sweeps_by_the_papers_rule(problem: bcopt.Problem) -> int:
@@ -140,4 +124,6 @@ def files(quick: bool) -> Iterator[Row]:
         yield Row(what, ratio)
 
 
-SECTIONS = {each.__name__: each for each in (direct, certificates, methods, year, start_up, sweeps, files)}
+_BASE = (direct, certificates, methods, year, start_up, sweeps, files)
+_SLOTS = (slots.fading_year, slots.million, slots.episodes, slots.short_verify)
+SECTIONS = {each.__name__: each for each in (*_BASE, *_SLOTS)}

@@ -2,10 +2,11 @@
 
 import multiprocessing
 import resource
+import subprocess
 import sys
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, NamedTuple
 
@@ -69,3 +70,25 @@ class Row(NamedTuple):
 def compared(what: str, first: Cost, second: Cost, **target: float) -> Row:
     detail = " / ".join(f"{each.seconds:.3g} s, {each.peak / 2**20:.0f} MiB" for each in (first, second))
     return Row(what, first.seconds / second.seconds, detail, **target)
+
+
+def growth(what: str, small: Cost, large: Cost, **target: float) -> Iterator[Row]:
+    yield compared(f"{what}: time", large, small, **target)
+    detail = f"{large.allocated / 2**20:.1f} MiB / {small.allocated / 2**20:.1f} MiB allocated"
+    yield Row(f"{what}: memory", large.allocated / small.allocated, detail, **target)
+
+
+def against_import(what: str, arguments: list[str], quick: bool, **target: float) -> Row:
+    """A whole run of a command against that of importing SciPy's optimisers."""
+
+    def once(*words: str) -> float:
+        began = time.perf_counter()
+        subprocess.run([sys.executable, *words], check=True, stdout=subprocess.DEVNULL)
+        return time.perf_counter() - began
+
+    pairs = [
+        (once("-m", "bcopt", *arguments), once("-c", "import scipy.optimize"))
+        for _ in range(1 if quick else 9)
+    ]
+    ours, scipy = map(min, zip(*pairs, strict=True))
+    return Row(f"{what} / import scipy.optimize", ours / scipy, f"{ours:.3g} s / {scipy:.3g} s", **target)

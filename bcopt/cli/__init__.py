@@ -21,6 +21,7 @@ from bcopt.cli import (
     deadline,
     failure,
     problem,
+    score,
     solve,
     trace,
     verify,
@@ -73,6 +74,7 @@ app.command()(check.check)
 app.command()(solve.solve)
 app.command()(certify.certify)
 app.command()(verify.verify)
+app.command()(score.score)
 app.command()(deadline.deadline)
 app.command()(conform.conform)
 app.command()(campaign.campaign)

@@ -67,7 +67,14 @@ def pay(problem: Problem, grid: Epochs, costs: Floats, *, saving: bool = False) 
     It gives only what it has, and runs up no debt. If `saving`, it also holds back the final charge.
     """
     intakes, rooms = intake(problem, grid.energies), room(problem, grid.starts, grid.energies)
-    reserves = _reserves(problem, intakes) if saving else np.zeros(len(costs))
+    return draw(intakes, rooms, costs, _reserves(problem, intakes) if saving else None)
+
+
+def draw(
+    intakes: Floats, rooms: Floats, costs: Floats, reserves: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """`pay`, from each epoch's intake and room."""
+    reserves = np.zeros(len(costs)) if reserves is None else reserves
     paid, left, charge = [], [], 0.0
     for new, most, cost, held in zip(*(a.tolist() for a in (intakes, rooms, costs, reserves)), strict=True):
         charge = (charge if charge < most else most) + new

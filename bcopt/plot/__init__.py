@@ -1,6 +1,6 @@
 """Pictures of schedules. They need the extra ``plot``.
 
-`figure` makes a whole figure. Each of the other functions draws one panel on the caller's axes.
+`figure` and `scores` make a whole figure. Each of the other functions draws one panel on the caller's axes.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,6 +16,7 @@ from bcopt.model.display import amount
 from bcopt.model.problem import FORMAT_2, Problem, format_of
 from bcopt.model.schedule import Schedule
 from bcopt.plot import filling, style, timelines
+from bcopt.plot.episodes import scores
 from bcopt.plot.filling import water
 from bcopt.plot.timelines import charge, data, energy, gains, power, rates
 
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "charge", "convergence", "data", "departure_region", "energy", "figure", "gains", "power", "rates",
-    "water",
+    "scores", "water",
 ]  # fmt: skip
 
 

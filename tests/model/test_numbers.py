@@ -91,6 +91,12 @@ DOORS = {
         "Hz": {"bandwidth": 2},
         "": {"gains": [[1, 2], [2, 1]], "weights": [2]},
     },
+    lambda **keys: bcopt.score(**{"powers": [1, 1], "energies": [2, 2]} | keys).to_document(): {
+        "s": {"slot": [1, 2]},
+        "J": {"energies": [[1, 2]], "battery": 2, "initial_charge": 1},
+        "W": {"powers": [[1, 2]], "peak_power": 2},
+        "": {"gains": [[1, 2]]},
+    },
     calling(bcopt.Arrivals, times=[1, 2], bits=[1, 1]): {"s": {"times": [1, 2]}, "bit": {"bits": [[1, 2]]}},
     calling(bcopt.Fading, times=[1, 2], gains=[1, 1]): {"s": {"times": [1, 2]}, "": {"gains": [[1, 2]]}},
     calling(bcopt.Modes, snr=[1, 3], rates=[1, 2]): {"": {"snr": [1, 2]}, "bit/s": {"rates": [1, 2]}},

@@ -14,10 +14,10 @@ from bcopt.model.errors import InconclusiveError, InfeasibleError, UnsupportedEr
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
 from bcopt.solvers.direct import finish, goals, steady
-from bcopt.solvers.direct.link import link_of, users_of
+from bcopt.solvers.direct.link import link_of, throughputs, users_of
 from bcopt.solvers.solution import Solution, schedule_of
 
-__all__ = ["attempt", "declines", "search", "solve"]
+__all__ = ["attempt", "declines", "search", "solve", "throughputs"]
 
 _ACCURACY = 1e-9  # an answer whose error may exceed this is not given
 

@@ -84,6 +84,15 @@ def _never(link: Link, end: float, prices: Floats) -> tuple[Allocation, float]:
     return replace(best, deadline=math.inf), 0.0 if deal.upper < 1 - 1e-14 else math.inf
 
 
+def _rounded(link: Link, trial: _Trial, prices: Floats) -> _Trial:
+    """Round numbers often fit exactly, with nothing to spare on either side. Only that time has a proof."""
+    end = float(f"{trial.end:.12g}")
+    if not 0 < abs(end - trial.end) <= 8 * math.ulp(end) or end <= epochs.last_arrival(link.problem):
+        return trial
+    other = _trial(link, end, prices)
+    return other if abs(other.excess) <= other.noise else trial
+
+
 def _answer(last: _Trial, priced: _Trial, trials: list[_Trial]) -> tuple[Allocation, float]:
     """The schedule of one trial at the prices of another, which differ only where the share levels off."""
     assert last.deal and priced.deal
@@ -114,9 +123,7 @@ def soonest(link: Link, start: Allocation | None) -> tuple[Allocation, float]:
         trials.append(trial)
         prices = trial.deal.use.prices
         if trial.is_steep and -trial.noise <= trial.excess <= trial.noise + trial.slope * math.ulp(end):
-            # Round numbers often fit exactly where the share levels off, a float or two later.
-            is_kink = late.end - end < 4 * math.ulp(end) and abs(late.excess) <= late.noise
-            return _answer(late if is_kink else trial, trial, trials)
+            return _answer(_rounded(link, trial, prices), trial, trials)
         early, late = (trial, late) if trial.excess < -trial.noise else (early, trial)
         first, last = math.nextafter(early.end, math.inf), math.nextafter(late.end, 0.0)
         if first > last:

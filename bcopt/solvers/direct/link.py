@@ -88,11 +88,6 @@ class Use:
         """Each user's bits."""
         return (self.segments.rates * self.segments.durations).sum(axis=1)
 
-    def worths(self) -> Floats:
-        """Each epoch's nats at their prices, without the rounding of the switching times."""
-        (start, _, slope), filled = self.radio.pieces, self.water.filled
-        return (slope * np.log1p(filled / start)).sum(axis=0)
-
     def last_profit(self) -> float:
         """The worth in bits that one more second would add."""
         (start, _, slope), filled = self.radio.pieces, self.water.filled[:, -1]
@@ -148,3 +143,18 @@ def link_of(problem: Problem, end: float = math.inf) -> Link:
     supply = Supply(intake, store.room(problem, grid.starts, grid.energies), _data(problem, grid, users))
     noise = grid.noise_levels if len(users) == problem.users else grid.noise_levels[users]
     return Link(problem, users, end, grid.starts, grid.durations, noise, supply)
+
+
+@np.errstate(all="ignore")
+def throughputs(
+    problem: Problem, noise: Floats, durations: Floats, intake: Floats, room: Floats, reserve: Floats
+) -> Floats:
+    """The most bits in each of many episodes of one user, with the problem's radio. Each has a row.
+
+    They are filled in one sweep, end to end, so the room at the start of each must be 0.
+    """
+    intake = np.column_stack([intake[:, :-1], intake[:, -1] - reserve])
+    pieces = radio_for(problem, noise.reshape(1, -1), np.tile(durations, len(noise)), np.ones(1)).pieces
+    filled = pour(pieces, Supply(intake.ravel(), room.ravel(), np.empty(0))).filled
+    nats = (pieces.slope * np.log1p(filled / pieces.start)).sum(axis=0).reshape(noise.shape)
+    return nats.sum(axis=1) * (problem.bandwidth / LN2)

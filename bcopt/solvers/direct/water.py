@@ -32,7 +32,7 @@ _swept = 0
 
 
 class Pieces(NamedTuple):
-    """From the level `start` on, over `width`, demand grows by `slope` joules a unit. One column per epoch."""
+    """From the level `start` on, over `width`, demand grows by `slope` joules a unit, in each epoch."""
 
     start: Floats
     width: Floats  # may be 0 or infinite
