@@ -179,3 +179,8 @@ def likely_cause(verifier: Verifier, answer: Schedule | Powers, judged: Verifica
     if small:
         return "a small error, under 1e-3: perhaps too few digits, or an iteration that stops early"
     return _habit(replay, judged) if is_first else None
+
+
+def beside_a_cause(message: str) -> str:
+    """The judge's message, whose own hint is only a symptom once the cause is known."""
+    return message.replace(". Likely cause: ", ". Here ")

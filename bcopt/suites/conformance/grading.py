@@ -13,7 +13,7 @@ from bcopt.model.errors import InputError
 from bcopt.model.powers import Powers, by_epoch, is_powers
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import NoSchedule, Schedule, read_answer
-from bcopt.suites.conformance.diagnosis import likely_cause
+from bcopt.suites.conformance.diagnosis import beside_a_cause, likely_cause
 from bcopt.suites.conformance.program import Reply
 from bcopt.suites.conformance.suite import Question
 from bcopt.verification import Verification, Verifier
@@ -106,7 +106,8 @@ def _judged(question: Question, verifier: Verifier, answer: Answer, tier: str, e
     if explain and not isinstance(answer, NoSchedule):
         explained = verifier.verify(answer, TIERS[tier])
         cause = likely_cause(verifier, answer, explained if explained.convention else judged[tier])
-    return replace(result, fault=_FAULTS[judged[tier].outcome], cause=cause)
+    message = beside_a_cause(result.message) if cause else result.message
+    return replace(result, message=message, fault=_FAULTS[judged[tier].outcome], cause=cause)
 
 
 def _graded(question: Question, reply: Reply, tier: str, explain: bool) -> Result:

@@ -13,7 +13,7 @@ from bcopt.model.errors import InconclusiveError, InputError, UnsupportedError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import NoSchedule, Schedule
 from bcopt.model.slots import keys_of, slots
-from bcopt.suites.conformance.diagnosis import likely_cause
+from bcopt.suites.conformance.diagnosis import beside_a_cause, likely_cause
 from bcopt.suites.conformance.grading import answer_in
 from bcopt.suites.conformance.suite import Question
 from bcopt.suites.scope import Scope
@@ -37,7 +37,11 @@ def judged(verifier: Verifier, given: Given, tolerance: float, *, explain: bool 
     if not explain or result.verdict != "disagree" or result.convention or isinstance(answer, NoSchedule):
         return result
     cause = likely_cause(verifier, answer, result)
-    return replace(result, message=f"{result.message}\nLikely cause: {cause}") if cause else result
+    return (
+        replace(result, message=f"{beside_a_cause(result.message)}\nLikely cause: {cause}")
+        if cause
+        else result
+    )
 
 
 def written(problem: Problem) -> str:

@@ -47,7 +47,7 @@ def all_rounded(table: Table) -> Iterator[Table]:
         yield {key: rounded(values, digits) for key, values in table.items()}
 
 
-def _flat(fields: Mapping[str, Any]) -> Table:
+def flat(fields: Mapping[str, Any]) -> Table:
     table: Table = {}
     for key, value in fields.items():
         if isinstance(value, dict):
@@ -105,7 +105,7 @@ class Search(ABC):
 
     def _take(self, problem: Problem) -> None:
         fields = self.fields(problem)
-        self.best, self.table = problem, _flat(fields)
+        self.best, self.table = problem, flat(fields)
         self._words = {key: value for key, value in fields.items() if isinstance(value, str)}
 
     def _problem(self, table: Table) -> Problem | None:
@@ -125,7 +125,7 @@ class Search(ABC):
             return self.bulk(problem) < self.bulk(self.best)
         new, old = (
             math.fsum(self.ugliness(value) for array in table.values() for value in array.ravel().tolist())
-            for table in (_flat(self.fields(problem)), self.table)
+            for table in (flat(self.fields(problem)), self.table)
         )
         return new < old
 

@@ -9,7 +9,16 @@ from bcopt.model._fields import Floats
 from bcopt.model.problem import Problem
 from bcopt.model.slots import keys_of, slots
 from bcopt.suites.features import of_slots
-from bcopt.suites.shrink.search import Search, Table, all_rounded, divided, ranked, without, without_modes
+from bcopt.suites.shrink.search import (
+    Search,
+    Table,
+    all_rounded,
+    divided,
+    flat,
+    ranked,
+    without,
+    without_modes,
+)
 
 _JOULES = ("energies", "battery", "initial_charge", "final_charge")
 _WATTS = ("peak_power", "circuit_power")
@@ -50,13 +59,24 @@ def _without_slots(table: Table, span: slice) -> Iterator[Table]:
 def _in_whole_numbers(table: Table) -> Iterator[Table]:
     """Rounded at several scales, or with only the order of the numbers kept."""
     amounts = (*_JOULES, *_WATTS)
-    for most in (2, 4, 6, 9, 20):
+    for most in (1, 2, 4, 6, 9, 20):
         scaled = divided(table, amounts, table["energies"].max() / most)
         for best in (1, 2, 4, 9):
             both = divided(scaled, ("gains",), table["gains"].max() / best)
             yield {key: np.maximum(np.round(values), values > 0) for key, values in both.items()}
     for step in (1, 2):
         yield ranked(ranked(table, amounts, step), ("gains",))
+
+
+def _with_a_slot_more(table: Table) -> Iterator[Table]:
+    """A joule that fills two slots stands lower than any whole number of watts in one."""
+    count = len(table["energies"])
+    for twice in range(count if count < _FEW_SLOTS else 0):
+        by_slot = [key for key in ("gains", "slot") if table[key].shape[-1] > 1]
+        longer = {key: np.insert(table[key], twice, table[key][..., twice], axis=-1) for key in by_slot}
+        yield from _in_whole_numbers(
+            table | longer | {"energies": np.insert(table["energies"], twice + 1, 0)}
+        )
 
 
 def _guesses(table: Table) -> Iterator[Table]:
@@ -90,8 +110,11 @@ class SlotSearch(Search):
         return of_slots(problem)
 
     def bulk(self, problem: Problem) -> tuple[int, ...]:
-        modes = len(problem.modes.snr) if problem.modes else 0
-        return (len(self.fields(problem)["energies"]) + problem.users + modes,)
+        """Among a few slots, whole numbers are worth one more."""
+        keys = self.fields(problem)
+        count, modes = len(keys["energies"]), len(problem.modes.snr) if problem.modes else 0
+        has_fractions = any((values % 1).any() for values in flat(keys).values())
+        return problem.users + modes, max(count, _FEW_SLOTS), has_fractions, count
 
     def ugliness(self, value: float) -> float:
         return super().ugliness(value) + 100 * (not value.is_integer())
@@ -110,5 +133,5 @@ class SlotSearch(Search):
         self.improve(all_rounded)
         self.polish_each_number()
         is_plain = all(((values % 1 == 0) & (values < 10)).all() for values in self.table.values())
-        if not is_plain or len(self.table["energies"]) > _FEW_SLOTS:
+        if (not is_plain or len(self.table["energies"]) > _FEW_SLOTS) and not self.improve(_with_a_slot_more):
             self.improve(_guesses)

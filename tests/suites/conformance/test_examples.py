@@ -37,3 +37,14 @@ def test_an_example_passes_every_case_without_an_extension(command):
 def test_an_example_serves_one_problem_too(command):
     code, document = report("--id", "paper", "--", *command)
     assert (code, document["counts"]["passed"]) == (0, 1)
+
+
+@pytest.mark.skipif(not shutil.which("octave-cli"), reason="GNU Octave is not installed")
+def test_the_octave_glue_of_the_guide(monkeypatch):
+    guide = (FOLDER.parents[1] / "docs/guides/test-your-solver.md").read_text(encoding="utf-8")
+    glue = (FOLDER / "glue.m").read_text(encoding="utf-8")
+    assert glue in guide and len(glue.splitlines()) <= 5
+    monkeypatch.chdir(FOLDER)
+    options = "--suite=slots", "--with=fading,battery", "--tag=fading-battery,dry", "--tier=strict"
+    code, document = report(*options, "--fuzz=5", "--persistent", "--", "octave-cli", "--quiet", "glue.m")
+    assert (code, document["counts"]["passed"]) == (0, 22)

@@ -77,10 +77,10 @@ def test_the_solver_that_the_mistakes_are_made_in_meets_the_strict_tier(order):
     assert len(results) > 50
 
 
-@pytest.mark.parametrize("solver", [slotted.AveragesOnce, slotted.ClipsAtThePeak], ids=name_of)
+@pytest.mark.parametrize("solver", [slotted.StopsAtADrySlot, slotted.ClipsAtThePeak], ids=name_of)
 def test_a_fuzzed_failure_shrinks_to_a_few_slots_of_small_whole_numbers(solver):
     small = slot_trial.shrunk(solver, slot_trial.fuzzed(solver)[1])
     keys = keys_of(small)
     numbers = np.r_[keys["energies"], keys["gains"].ravel(), small.peak_power or 0]
     assert slot_trial.fails(solver, small)
-    assert len(keys["energies"]) <= 3 and set(numbers) <= set(range(10))
+    assert len(keys["energies"]) <= 4 and set(numbers) <= set(range(10))
