@@ -1,4 +1,4 @@
-"""The goals share and throughput, and the keys of bcopt-problem/2. A `value` is the optimum, by hand."""
+"""The goals share and throughput, and the keys of bcopt-problem/2. A `value` is the optimum, as a formula."""
 
 from typing import Any
 

@@ -26,7 +26,7 @@ def _bits(problem: dict[str, Any], powers: list[Any]) -> Any:
 
 class Slotted(Family):
     def __call__(self, name: str, catches: str, energies: Numbers, best: Any = None, **keys: Any) -> None:
-        """`best` is worked by hand: one user's optimal powers, or the weighted bits, or INFEASIBLE."""
+        """`best` is derived without a solver: one user's optimal powers, or the weighted bits, or INFEASIBLE."""
         problem = {"format": "bcopt-slots/1", "energies": list(energies)} | keys
         status, best = ("infeasible", None) if best is INFEASIBLE else ("optimal", best)
         value = _bits(problem, best) if isinstance(best, list) else best
