@@ -78,9 +78,10 @@ def attempt(problem: Problem) -> Solution:
             best = completion.allocation(trial)
         else:
             decided = decision.of_value(model)
-            trial = Trial(model, decided.answer and decided.answer.plan).refine()
+            trial = Trial(model, decided.answer.plan if decided.answer else None).refine()
             sensitivity.require_steady_schedule(trial)
             best = trial.allocation()
+        units.require_fine_clock(trial.model, trial.plan, best)
         answer = schedule_of(problem, best)
         if problem.goal == "time" and isinstance(answer, Schedule):
             # Where one float more of time carries a visible surplus, it must not be sent: it never arrived.
@@ -102,7 +103,7 @@ def search(problem: Problem, *, start: Allocation | None = None) -> Allocation:
             return units.silence(problem, horizon(problem))
         if problem.goal == "time":
             return completion.allocation(completion.find(model, start, start.deadline if start else 0.0))
-        return Trial(model, start and units.to_plan(model, start)).refine().allocation()
+        return Trial(model, units.to_plan(model, start) if start else None).refine().allocation()
 
 
 def _report(problem: Problem, decided: decision.Decision) -> tuple[dict[str, object], str]:

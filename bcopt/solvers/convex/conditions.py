@@ -96,7 +96,7 @@ class Conditions:
         if self.share_at is not None:
             return float(unknowns[self.share_at])
         sent = self.model.radio.sent(self.parts(unknowns).activities)
-        return float((sent * self.model.traffic.weights).sum())
+        return float(np.dot(sent.sum(axis=0), np.asarray(self.model.traffic.weights)))
 
     def plan(self, unknowns: Floats) -> Plan:
         at = self.parts(unknowns)

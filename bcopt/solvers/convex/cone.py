@@ -153,16 +153,14 @@ def _dual_bound(model: Model, bit_prices: Floats, energy_prices: Floats) -> floa
 
 def _measured(model: Model, plan: Plan) -> Answer:
     """Below the optimum lies what the plan really delivers, and above it the dual bound at its prices."""
-    store, radio, traffic = model.store, model.radio, model.traffic
+    radio, traffic = model.radio, model.traffic
     bit_prices, energy_prices = traffic.settled_prices(plan.bit_prices), np.maximum(plan.energy_prices, 0.0)
     currency = traffic.currency(bit_prices)
     bit_prices, energy_prices = bit_prices / currency, energy_prices / currency
     high = _dual_bound(model, bit_prices, energy_prices)
 
     activities = np.maximum(plan.activities, 0.0) * (radio.ranges > 0)
-    activities = radio.within_limits(radio.completed(activities, bit_prices, energy_prices)[0])
-    costs = radio.cost(activities)
-    activities *= np.where(costs > 0, store.play(costs)[0] / costs, 0.0)[:, None]
+    activities = model.affordable(radio.completed(activities, bit_prices, energy_prices)[0])
     low = traffic.value(radio.sent(activities))
 
     values = np.array([plan.value, low, high]) * traffic.value_unit

@@ -1,5 +1,7 @@
 """The constant matrices of the cvxpy program."""
 
+from typing import TypeAlias
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -12,7 +14,7 @@ LINEAR = 1e-5
 FEW_USERS = 8  # beyond this, sums over all weaker users make the solver's matrices dense
 SMALL = 4000  # entries; cvxpy takes a dense matrix of this size faster than a sparse one
 
-Matrix = Floats | sparse.csc_array
+Matrix: TypeAlias = Floats | sparse.csc_array
 
 
 class Exponentials:

@@ -70,6 +70,12 @@ class Model:
             self.radio.usable.any(axis=1).all() and not self.radio.limited.any()
         )
 
+    def affordable(self, activities: Floats) -> Floats:
+        """The activities, scaled down to the radio's limits and to the energy in store."""
+        activities = self.radio.within_limits(activities)
+        costs = self.radio.cost(activities)
+        return activities * np.where(costs > 0, self.store.play(costs)[0] / costs, 0.0)[:, None]
+
     def is_near(self, deadline: float) -> bool:
         """Whether `deadline` changes the length of the last epoch so little that all units still fit."""
         return abs(deadline - self.deadline) < 1e-3 * self.last_duration < math.inf

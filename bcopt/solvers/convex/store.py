@@ -49,10 +49,10 @@ def _set_aside(problem: Problem, intake: list[float], room: list[float]) -> None
         if owed <= 0:
             return
         harvest = Fraction(intake[i])
-        intake[i], owed = float(max(harvest - owed, 0)), owed - harvest
+        intake[i], owed = float(max(harvest - owed, Fraction())), owed - harvest
         if owed > 0 and problem.battery is not None and math.isfinite(room[i]):
             filled = owed + harvest if problem.order == "store-first" else owed
-            room[i] = float(max(Fraction(problem.battery) - filled, 0))
+            room[i] = float(max(Fraction(problem.battery) - filled, Fraction()))
 
 
 def settled_prices(supply: Supply, prices: Floats) -> Floats:

@@ -16,6 +16,8 @@ from bcopt.solvers.convex.radio import radio_for
 from bcopt.solvers.convex.radio.base import EPSILON, Channel, Flags
 from bcopt.solvers.convex.traffic import arrived_by
 
+SWITCHING_LOSS = 1e-7
+
 
 def prices_in(model: Model, allocation: Allocation) -> tuple[Floats, Floats]:
     """An allocation's prices of energy and bits, on a model's epochs and in its units."""
@@ -41,6 +43,18 @@ def to_plan(model: Model, allocation: Allocation) -> Plan | None:
     totals = radio.sent(activities).sum(axis=0)
     value = totals.mean() if traffic.weights is None else totals @ traffic.weights
     return Plan(float(value), activities, *prices_in(model, allocation))
+
+
+def require_fine_clock(model: Model, plan: Plan, allocation: Allocation) -> None:
+    """Refuse a schedule that loses too much because it can only switch at times that are floats."""
+    if model.radio.is_steady or (rounded := to_plan(model, allocation)) is None:
+        return
+    delivered = model.traffic.value(model.radio.sent(model.affordable(rounded.activities)))
+    if not delivered >= plan.value * (1 - SWITCHING_LOSS):
+        raise InconclusiveError(
+            f"near {model.deadline:.9g} s, floats are too coarse for the radio's switching times; "
+            "if the clock starts long before the first harvest, count the time from there"
+        )
 
 
 def without_dust(model: Model, plan: Plan) -> Plan:

@@ -28,6 +28,7 @@ def _quiet_floats():
         (bcopt.load("solar-week"), 558871.1560734672),
         (bcopt.slots(energies=[2, 3, 0]), 3 * math.log2(8 / 3)),
         (by(1, one_user()), 1),
+        (one_user(gains=[1] * 10, bits=[0.2] * 10), 1),
         (by(2, one_user(energies=[8], bits=[1], arrivals={"times": [1], "bits": [[1]]})), 1),
     ],
 )

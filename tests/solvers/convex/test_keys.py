@@ -140,3 +140,12 @@ def test_steps_along_a_face_of_optima_come_to_rest():
 def test_64_users(radio):
     problem = two_users(gains=np.linspace(1, 3, 64), bits=np.linspace(0.02, 0.05, 64), battery=2.5, **radio)
     assert proved(by(3, problem)).width < 1e-10
+
+
+@pytest.mark.parametrize(
+    "radio", [{"circuit_power": 1e3, "peak_power": 1}, {"modes": {"snr": [1e3], "rates": [1]}}], ids=str
+)
+def test_bursts_too_short_for_the_clock_are_inconclusive(radio):
+    assert convex.solve(by(1, one_user(**radio))).durations[0] == pytest.approx(3e-3, rel=2e-3)
+    with pytest.raises(bcopt.InconclusiveError, match="too coarse"):
+        convex.solve(by(1.7e9 + 1, one_user(times=[1.7e9], **radio)))

@@ -22,7 +22,7 @@ class Bursts(Gaussian):
         self.circuit = channel.problem.circuit_power / channel.energy_unit
         super().__init__(channel, np.minimum(channel.durations, 2 * channel.reach / self.circuit))
         self.carrier = self.users
-        self.can_send = self.usable.any(axis=1)
+        self.can_send = np.asarray(self.usable.any(axis=1))
         self.ranges = np.column_stack([self.capacity, self.can_send])
         self.scales = np.column_stack([np.tile(channel.bit_units, (self.count, 1)), self.longest])
         self.limited = np.tile(self.can_send[:, None], 1 + math.isfinite(self.peak))
@@ -91,7 +91,7 @@ class Bursts(Gaussian):
         spare, spare_size = [1 - part], [1 + part]
         use = np.zeros((*self.limited.shape, self.users + 1))
         use[:, 0, -1] = 1
-        prices, charged, refunded = energy_prices, energy_prices * circuit + limit_prices[:, 0], 0.0
+        prices, charged, refunded = energy_prices, energy_prices * circuit + limit_prices[:, 0], 0 * circuit
         if math.isfinite(self.peak):
             budget = self.peak * self.longest
             spare.append(budget * part - radiated)
@@ -149,4 +149,4 @@ class Bursts(Gaussian):
         return Segments(starts[order], rates[order], np.append(bursts.powers, 0 * rests)[order])
 
     def activities_of(self, rates: Floats, durations: Floats) -> Floats:
-        return np.column_stack([rates, rates.any(axis=1)]) * durations[:, None]
+        return np.column_stack([rates, rates.max(axis=1) > 0]).astype(float) * durations[:, None]

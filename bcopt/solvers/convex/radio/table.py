@@ -130,14 +130,16 @@ class Table(Radio):
         seconds = self._in_two_modes(activities) * np.isfinite(edges[1:, None, None])
         pieces: list[tuple[float, int, float, float]] = []
         for own, powers, start, end in zip(seconds, self.powers, edges[:-1], edges[1:], strict=True):
-            # Each piece ends on a float. The longest comes last, since it can best bear the others' rounding.
-            now, left = start, 0.0
-            for length, user, mode in sorted(zip(own[own > 0], *np.nonzero(own > 0), strict=True)):
+            # Each piece ends on a float, and early rather than late: its energy may be all that there is.
+            now = start
+            for length, user, mode in zip(own[own > 0], *np.nonzero(own > 0), strict=True):
                 stop = min(now + length, end)
+                if stop - now > length * (1 + 1e-13):
+                    stop = math.nextafter(stop, 0)
                 if stop > now:
                     pieces.append((now, user, self.rates[mode], powers[user, mode]))
-                now, left = stop, end - stop
-            if now == start or left > 1e-14 * (end - start):
+                now = stop
+            if now == start or end - now > 1e-13 * (end - start):
                 pieces.append((now, 0, 0.0, 0.0))
         starts, users, rates, powers = np.array(pieces).T
         return Segments(starts, rates[:, None] * (users[:, None] == np.arange(self.users)), powers)
