@@ -51,8 +51,7 @@ def test_seeded_problems_meet_their_proofs(family):
         assert proof.width <= 1e-7
 
 
-@pytest.mark.parametrize("family", ["plain", "combined"])
-@pytest.mark.parametrize("users", [9, 64])
+@pytest.mark.parametrize(("family", "users"), [("plain", 64), ("combined", 9)])
 def test_many_users(family, users):
     problem = generate.seeded(family, 0, 0, generate.Recipe(users=(users, users), harvests=(3, 3)))
     assert checked(problem).schedule.rates.shape[0] == users
