@@ -20,7 +20,7 @@ from bcopt.proof.witness import played
 from bcopt.solvers.methods import METHODS, Method
 
 NO_PROOF_FOR_A_REGION = "a region has no proof, since the checker cannot know what its g computes"
-_FIRST_MARGIN = {"direct": 3e-15, "convex": 1e-13}
+_FIRST_MARGIN = {"direct": 3e-15, "convex": 1e-14}
 _TIGHT = 1e-10
 
 Attained = tuple[fmpq, Schedule]  # what the checker has found a schedule to achieve

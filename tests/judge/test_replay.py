@@ -1,5 +1,7 @@
 """The replay's arrays, worked out by hand."""
 
+from dataclasses import replace  # for a copy that has cached nothing
+
 import pytest
 
 import bcopt
@@ -64,15 +66,44 @@ def test_a_place_has_its_segment_time_and_slot():
         (replay([[2, 2, 0]], [4, 4, 9], energies=[1, 4, 9]), "causality", 0.375, 0),  # of the bits
         (replay([[1, 1, 2]], [1, 1, 1]), "region", 0.25, 2),
         (replay([[0, 2, 2]], [0, 4, 4], peak_power=3), "peak", 0.25, 1),
+        (replay([[2]], [4], [0], 0.5, energies=[9, 9, 9], peak_power=3), "peak", 0.25, 0),
+        (replay([[0.25, 0, 0]], bits=[0.5]), "bits", 0.5, 2),
         (replay([[1, 1, 1]]), "bits", 0.25, 2),
         (replay([[1, 2, 1]], bits=[1], arrivals={"times": [2], "bits": [[3]]}), "data", 0.5, 1),
         (replay([[1, 1, 1]], [1, 4, 7], goal="share", deadline=3, final_charge=8), "final charge", 0.3, 2),
     ],
 )
 def test_the_size_and_the_first_place_of_a_fault(played, statement, size, segment):
-    (finding,) = [each for each in feasibility.findings(played, 1e-9) if each.statement == statement]
+    (finding,) = [each for each in feasibility.findings(replace(played), 1e-9) if each.statement == statement]
     assert (
         finding.fails
         and finding.segment == segment
         and finding.size == pytest.approx(size, rel=0.15 if statement == "region" else 1e-6)
     )
+
+
+def test_bits_that_rounding_may_hide_count_once():
+    played = replay([[1, 2, 1]], bits=[1], arrivals={"times": [2], "bits": [[3]]})
+    assert feasibility.findings(played, 1e-9, spare=1.0)[-1].size == pytest.approx(0.25)
+
+
+def test_a_user_without_bits_has_no_share():
+    assert replay([[1, 1, 1], [0, 0, 0]], gains=[1, 1], bits=[6, 0], goal="share", deadline=3).value == 0.5
+
+
+def test_padding_brings_the_end_no_nearer():
+    assert replay([[2, 2, 2]], bits=[1], arrivals={"times": [1], "bits": [[3]]}).done_by(1) == pytest.approx(
+        2.5
+    )
+
+
+def test_the_messages_name_the_user_the_time_and_the_cause():
+    late = {"times": [2], "bits": [[0], [3]]}
+    played = replay([[0, 0, 0], [1, 1, 0]], gains=[1, 1], bits=[0, 0], arrivals=late, energies=[0.5, 4, 9])
+    assert [
+        (finding.time, finding.message) for finding in feasibility.faults(feasibility.findings(played, 1e-9))
+    ] == [
+        (1, "by 1 s it has spent 500 mJ more than the 500 mJ that it has had"),
+        (3, "user 2 gets 2 bit of 3 bit"),
+        (1, "by 1 s user 2 is sent 1 bit that has not come"),
+    ]

@@ -1,5 +1,7 @@
 """How far a printed time may be from the one that was meant."""
 
+from dataclasses import replace  # for a copy that has cached nothing
+
 import numpy as np
 import pytest
 
@@ -32,7 +34,7 @@ def times(starts, end, rates=None, tolerance=1e-3, powers=None, **changes):
     ],
 )
 def test_the_errors_follow_from_the_digits(written, errors):
-    assert written.errors == pytest.approx(errors, abs=1e-14)
+    assert replace(written).errors == pytest.approx(errors, abs=1e-14)
 
 
 def test_the_most_favourable_reading_spends_nothing_in_doubt_and_sends_all():
@@ -61,13 +63,17 @@ def test_nothing_after_the_deadline_is_in_doubt():
         (times([0, 1], 3, [0, 1], times=[0, 1.002, 2]), [0, 1], 3.0015),  # too far for its digits
         (times([0, 1], 3, [0, 1], times=[1.00099999, 2, 4]), [0, 1], 3.001),  # and for the tolerance
         (times([0], 3, [9]), [0], 2.9985),
+        (times([0, 2], 3, [0, 4], times=[0, 1, 1.9995]), [0, 1.9995], 2.9995 - 2.5e-4),
+        (times([0, 0.5, 1, 1.5], 3, [0, 0, 0, 1], times=[0, 0.9996, 1.0006]), [0, 0.5, 0.9996, 1.5], 3.0015),
+        (times([0, 1], 3, [1, 1], times=[0, 1.0005, 2], goal="share", deadline=3), [0, 1.0005], 3),
         (times([0, 3], 3, [1.3335, 0]), [0], 3.999 / 1.3335),
         (times([0, 3], 3, [1.33, 9]), [0, 3], 3.001),
         (times([0], 3, [1], goal="share", deadline=3.001), [0], 3.001),
     ],
 )
 def test_the_likeliest_reading_moves_little(written, starts, end):
-    assert (written.likeliest.starts.tolist(), written.likeliest.completion_time) == (
+    moved = replace(written).likeliest
+    assert (moved.starts.tolist(), moved.completion_time) == (
         starts,
         pytest.approx(end, abs=1e-6),
     )
@@ -78,3 +84,13 @@ def test_a_schedule_that_ends_early_is_silent_until_the_deadline():
     assert fitted(written.problem, written.schedule) == bcopt.Schedule(
         completion_time=2, starts=[0, 1], rates=[[2, 0]], powers=[3, 0]
     )
+
+
+def test_the_likeliest_reading_keeps_the_stated_powers():
+    assert times([0, 1], 3, powers=[5, 6]).likeliest.powers.tolist() == [5, 6]
+
+
+def test_the_tolerance_on_a_time_shrinks_with_the_transmission():
+    written = times([0, 1], 1.01, [0, 1], times=[1.0001, 2, 4])
+    assert written.likeliest.starts.tolist() == [0, 1]
+    assert written.likeliest.completion_time == pytest.approx(1.01 + 0.0099e-3 / 2, abs=1e-9)

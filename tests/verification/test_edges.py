@@ -105,12 +105,12 @@ def test_each_side_of_each_edge(name):
     ("margin", "factor", "outcome"),
     [
         (1e-2, 1 + 45 * E, "optimal"),  # magnified 100 times, which is well-conditioned
-        (1e-2, 1 + 55 * E, "unknown"),
+        (1e-2, 1 + 50.5 * E, "unknown"),
         (1e-2, 1 + 110 * E, "late"),
         (1e-4, 1.009, "optimal"),
         (1e-4, 1.011, "late"),
         (5e-7, 9, "optimal"),  # with a tolerance more of the bits it is infeasible
-        (5e-7, 11, "unknown"),
+        (5e-7, 10.5, "unknown"),
     ],
 )
 def test_the_conditioning_excuses_only_so_much(margin, factor, outcome):
@@ -185,3 +185,54 @@ def test_a_wide_proof_decides_only_what_lies_outside_it():
     ]
     with pytest.raises(bcopt.InputError, match="not accepted"):
         Verifier(problem, tight.replace(upper=1.9))
+
+
+@pytest.mark.parametrize(
+    ("start", "excess", "outcome"),
+    [(0.66666667, 0, "optimal"), (0.666666666, 0, "optimal"), (0.66666667, 9e-6, "unknown")],
+)
+def test_a_rounded_start_is_put_right_but_hides_no_debt(start, excess, outcome):
+    """The burst lasts 1 ms, so the eighth digit of its start is worth several tolerances."""
+    problem = by_one(times=[0, 2 / 3], energies=[1e-12, 0.003], deadline=2 / 3 + 0.001)
+    schedule = steady(start=start, length=0.0015, power=3 * (1 + excess))
+    assert bcopt.verify(problem, schedule).outcome == outcome
+
+
+@pytest.mark.parametrize("tolerance", [E, 1e-12])
+def test_the_witness_is_within_the_tolerance_of_the_answer(monkeypatch, tolerance):
+    verifier, rates = Verifier(burst(), bcopt.certify(burst())), []
+    monkeypatch.setattr(
+        checker, "achieved", lambda problem, schedule: refuse(rates.append(schedule.rates.max()))
+    )
+    verifier.verify(steady(), tolerance)
+    assert len(set(rates)) > 1 and 2 * (1 - tolerance) <= min(rates) <= max(rates) <= 2
+
+
+def test_what_the_witness_achieves_is_rounded_down(monkeypatch):
+    verifier, least = Verifier(burst(), bcopt.certify(burst())), checker.exact(1 - E)
+    for achieved, outcome in ((least, "optimal"), (least - checker.exact(1e-30), "unknown")):
+        monkeypatch.setattr(checker, "achieved", lambda problem, schedule, achieved=achieved: achieved)
+        assert verifier.verify(steady()).outcome == outcome
+
+
+def test_a_loss_within_the_tolerance_is_never_called_short(monkeypatch):
+    verifier = Verifier(by_one(), bcopt.certify(by_one()))
+    monkeypatch.setattr(checker, "achieved", refuse)
+    assert verifier.verify(steady(2 - E)).outcome == "unknown"
+
+
+def test_the_numbers_of_a_result():
+    late, share = (
+        bcopt.verify(burst(), leisurely(0.5)),
+        bcopt.verify(by_one(goal="share", bits=[4]), steady()),
+    )
+    assert (late.value, late.share, late.gap) == (1.5, None, pytest.approx(0.5))
+    assert late.message.startswith("feasible, but 500 ms (50 %) later")
+    assert (share.value, share.share, share.gap) == (0.5, 0.5, 0)
+    assert bcopt.verify(burst(), steady(2 - 3 * E, 1 + 1e-15)).gap is None
+
+
+@pytest.mark.parametrize("tolerance", [0, 1, -1e-6, math.nan, "1e-6"])
+def test_a_senseless_tolerance_is_refused(tolerance):
+    with pytest.raises(bcopt.InputError, match="tolerance"):
+        bcopt.verify(burst(), steady(), tolerance=tolerance)

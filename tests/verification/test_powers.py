@@ -1,5 +1,6 @@
 """Answers that are only powers, and the conventions that they may follow."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -127,3 +128,29 @@ def test_without_a_deadline_powers_run_until_the_last_bit(powers, outcome, value
 def test_powers_that_do_not_fit_are_refused(problem, powers, words):
     with pytest.raises(bcopt.InputError, match=words):
         bcopt.verify(problem, powers)
+
+
+def test_each_slot_has_layers_of_its_own():
+    problem = bcopt.slots(energies=[9, 9], gains=[[1], [0.5], [0.25]])
+    result = bcopt.verify(problem, [[0.5, 0.25], [0.25, 0.5], [1, 2]])
+    sinrs = np.array([[0.5, 0.25], [0.25 / 2.5, 0.5 / 2.25], [1 / 4.75, 2 / 4.75]])
+    assert result.bits == pytest.approx(np.log2(1 + sinrs).sum(axis=1))
+
+
+@pytest.mark.parametrize("more", [{"status": "unsupported"}, {"rates": [[1]]}, {"starts": [0]}])
+def test_a_document_with_more_than_powers_is_not_taken_for_them(more):
+    with contextlib.suppress(bcopt.InputError):
+        assert bcopt.verify(bcopt.slots(energies=[1]), {"powers": [1]} | more).outcome == "unknown"
+
+
+def test_a_crumb_does_not_prolong_the_last_epoch():
+    """1e-7 of the bits are left at 1 s, and at the next power they take another 7 ms."""
+    problem = small(times=[0, 1], energies=[3, 1e-9], gains=[1], bits=[2])
+    result = bcopt.verify(problem, [3 - 5e-7, 2e-5])
+    assert result.outcome == "optimal" and result.value == pytest.approx(1, abs=1e-6)
+
+
+def test_a_slow_last_power_runs_for_as_long_as_it_takes():
+    assert bcopt.verify(small(times=[0], energies=[99], gains=[1], bits=[3]), [0.1]).value == pytest.approx(
+        3 / math.log2(1.1)
+    )

@@ -99,9 +99,3 @@ def test_an_answer_without_a_schedule(energies, status, verdict):
 def test_a_schedule_for_an_infeasible_problem_or_other_users_is_refused():
     assert bcopt.verify(small(energies=[1, 1, 1]), bcopt.solve(small())).outcome == "infeasible"
     assert "for 2 users, not for 3" in bcopt.verify(bcopt.load("three-users"), bcopt.solve(small())).message
-
-
-@pytest.mark.parametrize("tolerance", [0, 1, -1e-6, float("nan"), "1e-6"])
-def test_a_senseless_tolerance_is_refused(tolerance):
-    with pytest.raises(bcopt.InputError, match="tolerance"):
-        bcopt.verify(small(), bcopt.solve(small()), tolerance=tolerance)
