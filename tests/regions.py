@@ -17,7 +17,7 @@ COSTS = {
 }
 BURDENS = {
     "square": lambda r, k, m: r + k * r**2,
-    "exponential": lambda r, k, m: r + k * (m.exp(r) - 1),
+    "exponential": lambda r, k, m: r + k * m.maximum(m.exp(r) - 1, 0),  # cvxpy must see the sign
     "power": lambda r, k, m: r + k * r**1.5,
     "kink": lambda r, k, m: m.maximum(r, 2 * r - 0.5) + k * r**2,
 }
