@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bcopt.model._fields import Floats
 from bcopt.model.problem import Problem, horizon
@@ -30,7 +31,7 @@ def _merged(events: list[Floats]) -> Floats:
     return longest if all(_agree(longest, times) for times in events) else np.unique(np.concatenate(events))
 
 
-def _places(starts: Floats, times: Floats) -> Floats | slice:
+def _places(starts: Floats, times: Floats) -> NDArray[np.intp] | slice:
     return slice(len(times)) if _agree(starts, times) else np.searchsorted(starts, times)
 
 

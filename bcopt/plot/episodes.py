@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def _shares(result: "Scores", ax: "Axes", colour: str) -> None:
     shares = 100 * (1 - result.gap[result.counted & result.feasible])
     edges = np.linspace(min(shares.min(initial=100.0), 99.0), 100, 41)
-    ax.hist(shares, edges, color=colour, label="feasible episodes")
+    ax.hist(shares, edges.tolist(), color=colour, label="feasible episodes")
     if result.counted.any():
         zeros = ", infeasible ones as 0" * bool((result.counted & ~result.feasible).any())
         ax.axvline(100 * result.mean, label=f"mean {100 * result.mean:.2f} %{zeros}", **style.OPTIMUM)

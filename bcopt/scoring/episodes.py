@@ -13,7 +13,7 @@ from bcopt.model._numbers import size_of
 from bcopt.model.errors import InputError
 from bcopt.model.gaussian import LN2
 from bcopt.model.parts import require_amounts
-from bcopt.model.problem import Problem
+from bcopt.model.problem import Problem, horizon
 from bcopt.model.slots import keys_of, slots
 from bcopt.solvers import direct
 
@@ -115,7 +115,7 @@ class Episodes:
     def outcomes(self, tolerance: float) -> Outcomes:
         """A fault counts once the energy, or the bits that go with it, exceed `tolerance` of the whole."""
         setting, powers, (intake, room, reserve) = self.setting, self.powers, self._store()
-        durations = np.diff(setting.times[: powers.shape[1]], append=setting.deadline)
+        durations = np.diff(setting.times[: powers.shape[1]], append=horizon(setting))
         noise = setting.noise_power / self.gains
         bits, costs = self._rates(noise, tolerance) * durations, radio.drawn(setting, abs(powers)) * durations
 

@@ -48,7 +48,7 @@ def _search(problem: Problem, start: Allocation | None) -> tuple[Allocation, flo
                 return finish.soonest(link_of(problem), start)
             link = link_of(problem, problem.deadline)
             deal = goals.largest_share(link) if problem.weights is None else goals.most_bits(link)
-            return deal.allocation(), deal.gap
+            return deal.allocation(), deal.gap + deal.use.lost_to_switching()
     except ArithmeticError:
         raise InconclusiveError("direct: the problem's numbers leave the range of a float") from None
 
@@ -66,7 +66,8 @@ def attempt(problem: Problem) -> Solution:
     if best.deadline == math.inf and best.share > 1 - 1e-14:
         raise InconclusiveError("direct: the problem is within rounding of infeasible")
     if not error < _ACCURACY:
-        raise InconclusiveError(f"direct: rounding leaves the value uncertain by more than {_ACCURACY:g}")
+        advice = "; if the clock is far from 0, start it at the first event" * radio.is_switched(problem)
+        raise InconclusiveError(f"direct: rounding may move the value by more than {_ACCURACY:g}{advice}")
     if best.deadline == math.inf and problem.extensions == ("battery",):
         message = (
             f"the battery overflows so much that only {100 * best.share:.6g} % of the bits can ever be sent"

@@ -102,7 +102,8 @@ def _answer(last: _Trial, priced: _Trial, trials: list[_Trial]) -> tuple[Allocat
         if same_epochs
         else last.deal
     )
-    error = (last.noise + _ROUNDING) / (priced.slope * last.end) if priced.slope > 0 else math.inf
+    noise = last.noise + _ROUNDING + last.deal.use.lost_to_switching()
+    error = noise / (priced.slope * last.end) if priced.slope > 0 else math.inf
     close_calls = [1 - trial.end / last.end for trial in trials if trial.excess > -2 * trial.noise]
     return deal.allocation(1.0), max([error, *close_calls])
 

@@ -16,10 +16,10 @@ _SURPLUS = 1e-12  # a user who gets this much more than its bits is slowed down
 
 @dataclass(frozen=True, eq=False)
 class Deal:
-    """`segments` attain `lower`, and the prices of `use`, times `currency`, allow no more than `upper`."""
+    """The blend attains `lower`, and the prices of `use`, times `currency`, allow no more than `upper`."""
 
     use: Use
-    segments: Segments
+    blend: Callable[[], Segments]
     lower: float
     upper: float
     currency: float = 1.0
@@ -30,7 +30,7 @@ class Deal:
 
     def allocation(self, share: float | None = None) -> Allocation:
         """Nobody gets more than this share of its bits, which by default is what the goal allows."""
-        link, problem, segments = self.use.link, self.use.link.problem, self.segments
+        link, problem, segments = self.use.link, self.use.link.problem, self.blend()
         if share is None:
             share = self.lower if problem.weights is None else 1.0
         if not problem.endless_data:
@@ -47,11 +47,16 @@ def _sending(link: Link, segments: Segments, rates: Floats) -> Segments:
 
 
 def _deal(market: Market) -> Deal:
-    """Rates can be averaged, since the power that they need is convex in them."""
-    use, blend = market.centre, market.blend
-    rates = sum(part * segments.rates for part, segments in blend)
-    segments = blend[0][1] if len(blend) == 1 else _sending(use.link, use.segments, np.asarray(rates))
-    return Deal(use, segments, market.lower, market.upper)
+    centre, link = market.centre, market.link
+
+    def blend() -> Segments:
+        """Rates can be averaged, since the power that they need is convex in them."""
+        rates = np.zeros_like(centre.segments.rates)
+        for part, prices in market.blend:
+            rates += part * (centre if prices is centre.prices else link.at(prices)).segments.rates
+        return _sending(link, centre.segments, rates)
+
+    return Deal(centre, blend, market.lower, market.upper)
 
 
 def _alone(link: Link, user: int) -> Use:
@@ -74,12 +79,12 @@ def largest_share(
     if len(link.users) == 1:
         use = link.at(np.ones(1))
         share = float(use.sent[0] / link.bits[0])
-        return Deal(use, use.segments, share, share)
+        return Deal(use, lambda: use.segments, share, share)
     first = link.at(prices if prices is not None and prices.all() else _first_prices(link))
     market = Market(first)
-    for user in np.flatnonzero(first.sent == 0):
+    for user in np.flatnonzero(first.sent == 0).tolist():
         if not (use := _alone(link, user)).sent.any():
-            return Deal(use, use.segments, 0.0, 0.0)
+            return Deal(use, lambda: use.segments, 0.0, 0.0)
         market.note(use)
     return _deal(market.cleared(enough))
 
@@ -92,7 +97,7 @@ def most_bits(link: Link) -> Deal:
     caps = weights / currency if currency else np.ones(1)
     use = link.at(caps)
     if len(caps) == 1 or link.problem.endless_data or (use.sent <= link.bits).all():
-        return Deal(use, use.segments, 1.0, 1.0, currency)
+        return Deal(use, lambda: use.segments, 1.0, 1.0, currency)
     if caps @ (use.sent - link.bits) >= 0:
         # Perhaps everything can be sent. All prices are then 0, where they give the search no direction.
         heard = np.array([use.sent[j] > 0 or _alone(link, j).sent.any() for j in range(len(caps))])
@@ -101,10 +106,11 @@ def most_bits(link: Link) -> Deal:
         prices = caps.copy()
         if deal.upper >= 1:
             prices[heard], rates = 0.0, np.zeros_like(use.segments.rates)
-            rates[heard] = deal.segments.rates
+            segments = deal.blend()
+            rates[heard] = segments.rates
             dry = use.water._replace(energy_prices=np.zeros(len(link.starts)))
             free = link.at(prices) if prices.any() else replace(use, prices=prices, water=dry)
-            return Deal(free, deal.segments._replace(rates=rates), min(deal.lower, 1.0), 1.0, currency)
+            return Deal(free, lambda: segments._replace(rates=rates), min(deal.lower, 1.0), 1.0, currency)
         prices[heard] = deal.use.prices / (deal.use.prices / caps[heard]).max()
         use = link.at(np.minimum(prices, caps))
     return replace(_deal(Market(use, caps).cleared()), currency=currency)

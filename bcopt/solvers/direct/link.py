@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bcopt.model import epochs, radio, store
 from bcopt.model._fields import Floats
@@ -13,11 +14,13 @@ from bcopt.model.allocation import Allocation
 from bcopt.model.gaussian import LN2
 from bcopt.model.problem import Problem
 from bcopt.solvers.direct.radios import RAMP, Radio, Setting, radio_for
-from bcopt.solvers.direct.water import Supply, Water, pour
+from bcopt.solvers.direct.water import Pieces, Supply, Water, pour
+
+Indices = NDArray[np.intp]
 
 
 class Segments(NamedTuple):
-    epochs: Floats | slice  # the epoch that each lies in
+    epochs: Indices | slice  # the epoch that each lies in
     starts: Floats
     durations: Floats
     powers: Floats
@@ -29,7 +32,7 @@ class Link:
     """The epochs before `end`, for the `users` who matter."""
 
     problem: Problem
-    users: Floats
+    users: Indices
     end: float
     starts: Floats
     durations: Floats
@@ -70,6 +73,11 @@ class Link:
         return Segments(epoch, starts, durations, powers[place, epoch], rates[place, :, epoch].T)
 
 
+def _worths(pieces: Pieces, water: Water) -> Floats:
+    """Each epoch's nats, at their prices."""
+    return (pieces.slope * np.log1p(water.filled / pieces.start)).sum(axis=0)
+
+
 @dataclass(frozen=True, eq=False)
 class Use:
     """A link's optimum at one set of prices."""
@@ -87,6 +95,13 @@ class Use:
     def sent(self) -> Floats:
         """Each user's bits."""
         return (self.segments.rates * self.segments.durations).sum(axis=1)
+
+    def lost_to_switching(self) -> float:
+        """The part of the worth that is lost because a time of switching must be a float."""
+        if not radio.is_switched(self.link.problem):
+            return 0.0
+        worth = _worths(self.radio.pieces, self.water).sum() * (self.link.problem.bandwidth / LN2)
+        return max(1 - float(self.prices @ self.sent / worth), 0.0) if worth else 0.0
 
     def last_profit(self) -> float:
         """The worth in bits that one more second would add."""
@@ -111,13 +126,13 @@ class Use:
         )
 
 
-def _for_all(problem: Problem, users: Floats, rows: Floats) -> Floats:
+def _for_all(problem: Problem, users: Indices, rows: Floats) -> Floats:
     table = np.zeros((problem.users, rows.shape[1]))
     table[users] = rows
     return table
 
 
-def users_of(problem: Problem) -> Floats:
+def users_of(problem: Problem) -> Indices:
     """Those who have bits that are worth something. If nobody has, the first stands in."""
     wanted = problem.total_bits > 0
     if problem.weights is not None:
@@ -125,7 +140,7 @@ def users_of(problem: Problem) -> Floats:
     return np.flatnonzero(wanted) if wanted.any() else np.zeros(1, int)
 
 
-def _data(problem: Problem, grid: epochs.Epochs, users: Floats) -> Floats:
+def _data(problem: Problem, grid: epochs.Epochs, users: Indices) -> Floats:
     """The queue of a single user. The share goal is capped by what has come only afterwards."""
     if len(users) > 1 or epochs.is_endless(problem):
         return np.empty(0)
@@ -155,6 +170,5 @@ def throughputs(
     """
     intake = np.column_stack([intake[:, :-1], intake[:, -1] - reserve])
     pieces = radio_for(problem, noise.reshape(1, -1), np.tile(durations, len(noise)), np.ones(1)).pieces
-    filled = pour(pieces, Supply(intake.ravel(), room.ravel(), np.empty(0))).filled
-    nats = (pieces.slope * np.log1p(filled / pieces.start)).sum(axis=0).reshape(noise.shape)
-    return nats.sum(axis=1) * (problem.bandwidth / LN2)
+    nats = _worths(pieces, pour(pieces, Supply(intake.ravel(), room.ravel(), np.empty(0))))
+    return nats.reshape(noise.shape).sum(axis=1) * (problem.bandwidth / LN2)

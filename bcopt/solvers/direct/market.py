@@ -11,11 +11,14 @@ from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InconclusiveError
-from bcopt.solvers.direct.link import Segments, Use
+from bcopt.solvers.direct.link import Use
 from bcopt.solvers.direct.radios import Layered
+
+_Marks = NDArray[np.bool_]
 
 _CLOSED = 2e-15
 _NOISE = 4e-16  # of a worth, relative
@@ -33,7 +36,7 @@ def _nonnegative_fit(columns: Floats, target: Floats) -> Floats:
         raise InconclusiveError("direct: rounding has swamped the search for the bit prices") from None
 
 
-def _nearest(rows: Floats, bounds: Floats) -> tuple[Floats, Floats]:
+def _nearest(rows: Floats, bounds: Floats) -> tuple[Floats, _Marks]:
     """The shortest z with rows @ z >= bounds, and which of these bind (Lawson and Hanson, chapter 23)."""
     sizes = np.linalg.norm(rows, axis=1)
     rows, bounds = rows / sizes[:, None], bounds / sizes
@@ -43,8 +46,10 @@ def _nearest(rows: Floats, bounds: Floats) -> tuple[Floats, Floats]:
 
 
 class _Offer(NamedTuple):
+    """Its schedule is not kept: a search among many users would fill the memory."""
+
     sent: Floats
-    segments: Segments
+    prices: Floats
 
 
 class Market:
@@ -54,13 +59,13 @@ class Market:
         self.link, self.caps = first.link, caps
         self.bits = first.link.bits
         self.offers: list[_Offer] = []
-        self.blend: list[tuple[float, Segments]] = [(1.0, first.segments)]
+        self.blend: list[tuple[float, Floats]] = [(1.0, first.prices)]
         self.lower, self.damping, self.promise = 0.0, 0.03, 1.0
         self.note(first)
         self._move_to(first)
 
     def note(self, use: Use) -> None:
-        self.offers.append(_Offer(use.sent, use.segments))
+        self.offers.append(_Offer(use.sent, use.prices))
 
     def _move_to(self, use: Use) -> None:
         self.centre, worth = use, float(use.prices @ use.sent)
@@ -93,9 +98,9 @@ class Market:
             lower = (bits / self.bits).min() if self.caps is None else self.caps @ np.minimum(bits, self.bits)
             if lower > self.lower:
                 self.lower = float(lower)
-                self.blend = [(blend[k], self.offers[k].segments) for k in np.flatnonzero(blend)]
+                self.blend = [(blend[k], self.offers[k].prices) for k in np.flatnonzero(blend)]
 
-    def _step(self, gap: float) -> tuple[Floats, Floats]:
+    def _step(self, gap: float) -> tuple[Floats, _Marks]:
         """The next prices, and which offers shaped them.
 
         The relative step minimises the highest of the offers' tangents plus half its squared length, measured
@@ -143,13 +148,13 @@ class Market:
         if rises.any():
             self.note(self.link.at(prices + prices * (rises * (reach / rises.max()))))
 
-    def _forget(self, binding: Floats) -> None:
-        blended = {id(segments) for _, segments in self.blend} | {id(self.centre.segments)}
+    def _forget(self, binding: _Marks) -> None:
+        blended = {id(prices) for _, prices in self.blend} | {id(self.centre.prices)}
         recent = len(self.offers) - 4 * len(self.bits) - 10
         self.offers = [
             offer
             for k, offer in enumerate(self.offers)
-            if k >= recent or binding[k] or id(offer.segments) in blended
+            if k >= recent or binding[k] or id(offer.prices) in blended
         ]
 
     def cleared(self, enough: Callable[[float, float], bool] = lambda *_: False) -> Self:

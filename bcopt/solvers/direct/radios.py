@@ -140,7 +140,7 @@ class Stepped:
         worths = np.outer(prices, modes.rates * (LN2 / problem.bandwidth)).ravel()
         epochs, (cost, worth, threshold) = np.arange(count), np.zeros((3, count))
         self.corners: list[tuple[Floats, Floats]] = []
-        ramps = []
+        ramps: list[Pieces] = []
         while True:
             gains = worths - worth[:, None]
             ratios = np.where(gains > 0, (drawn - cost[:, None]) / gains, math.inf)

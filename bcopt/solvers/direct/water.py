@@ -236,7 +236,7 @@ def _audit(slope: Floats, filled: Floats, prices: Floats, intake: Floats, room: 
 def pour(pieces: Pieces, supply: Supply) -> Water:
     """The levels that make the most of the supply."""
     global _swept
-    start, width, slope, intake, room, data = (np.require(a, float, "CW") for a in (*pieces, *supply))
+    start, width, slope, intake, room, data = (np.require(a, float, ["C", "W"]) for a in (*pieces, *supply))
     count, size = len(intake), int(np.count_nonzero(width))
     _swept += size + count
     heap, own = np.empty((2 * size + 2 * count + 1, 4)), np.empty((len(start), 5))

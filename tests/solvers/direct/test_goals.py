@@ -90,6 +90,12 @@ def test_the_time_is_the_first_at_which_the_share_levels_off_at_one():
     assert direct.solve(unit(fading=[[1]], energies=[4], bits=[4], modes=modes)).completion_time == 4
 
 
+def test_a_burst_that_the_clock_cannot_time_is_inconclusive():
+    problem = bcopt.slots(energies=[0, 1], slot=[1e9, 2], circuit_power=1)
+    with pytest.raises(bcopt.InconclusiveError, match="clock"):
+        direct.solve(problem)
+
+
 def test_a_time_that_rounding_decides_is_inconclusive():
     with pytest.raises(bcopt.InconclusiveError):
         direct.solve(unit(fading=[[2, 1]], energies=[0, np.log(2) * (1 + 1e-9)], bits=[1]))
