@@ -91,7 +91,8 @@ class Scope:
             for key in ("gains", "slot"):
                 if keys[key].shape[-1] > 1:
                     keys[key] = np.concatenate([keys[key][..., :1], keys[key]], axis=-1)
-        return slots.slots(**keys | {"order": self.order})
+        keys["order"] = self.order
+        return slots.slots(**keys)
 
     def remark(self, problem: Problem, catches: str) -> str:
         """What a case catches, with a warning if `restated` changes the numbers that it speaks of."""

@@ -90,3 +90,12 @@ def test_the_edge_lies_between_a_feasible_problem_and_its_infeasible_twin(extens
     assert bcopt.solve(inside).completion_time > 0
     with pytest.raises(bcopt.InfeasibleError):
         bcopt.solve(outside)
+
+
+@pytest.mark.parametrize("order", ["store-first", "use-first"])
+@pytest.mark.parametrize("radio", ["peak_power", "circuit_power", "modes"])
+def test_the_proof_agrees_on_which_side_of_the_edge_a_radio_lies(radio, order):
+    for family, status in (("plain", "optimal"), ("infeasible", "infeasible")):
+        extensions = ("battery", "outages", radio)
+        recipe = generate.Recipe(family, extensions, (1, 1), snr=(0.1, 100), order=order, edge=True)
+        assert bcopt.certify(generate.drawn(recipe, 0)).status == status

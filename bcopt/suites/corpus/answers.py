@@ -41,8 +41,8 @@ def derived_tags(document: Any, problem: Problem | None, certificate: Certificat
         "ill-conditioned": (certificate.conditioning or 0) > WELL_CONDITIONED,
         "long": events > LONG,
     }
-    if keys := keys_of(problem):
-        features = ["slots", *(sorted(of_slots(problem)) or ["base"]), keys["order"]]
+    if slotted := keys_of(problem):
+        features = ["slots", *(sorted(of_slots(problem)) or ["base"]), slotted["order"]]
     else:
         features = [*problem.extensions, *sorted(of_events(problem) - set(problem.extensions))] or ["base"]
     return [*features, f"users-{problem.users}", *filter(traits.get, traits)]

@@ -78,7 +78,7 @@ def _mixed(source: Source, family: str, recipe: Recipe, allowed: Collection[str]
     A circuit power and modes come only in their own families, in "mixed" and in "edge".
     """
     is_slotted = family == "slots" or (family in RADIOS and "slots" in allowed and sometimes(source, 4))
-    goals = GOALS[1:] if family == "final_charge" else ("time", *GOALS) if family == "edge" else GOALS
+    goals: tuple[str, ...] = GOALS[1:] if family == "final_charge" else ("time",) * (family == "edge") + GOALS
     goals = tuple(goal for goal in goals if goal == "time" or goal in allowed) or goals
     goal = family if family in GOALS else one_of(source, goals)
     chosen = {

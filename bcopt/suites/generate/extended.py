@@ -37,8 +37,8 @@ def _nats(problem: Problem, budgets: Floats, noise_levels: Floats) -> Floats:
     peak, circuit = problem.peak_power or np.inf, problem.circuit_power
     if problem.modes is not None:
         powers = problem.modes.powers(noise_levels)
-        awake = np.minimum(budgets[:, None] / (powers + circuit), 1.0) * (powers <= peak)
-        return (awake * problem.modes.rates).max(axis=-1) * (gaussian.LN2 / problem.bandwidth)
+        in_mode = np.minimum(budgets[:, None] / (powers + circuit), 1.0) * (powers <= peak)
+        return (in_mode * problem.modes.rates).max(axis=-1) * (gaussian.LN2 / problem.bandwidth)
     powers = np.minimum(np.maximum(budgets - circuit, circuit), peak)
     awake = np.minimum(budgets / (powers + circuit), 1.0) if circuit else 1.0
     return awake * np.log1p(powers / noise_levels)
