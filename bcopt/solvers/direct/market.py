@@ -8,6 +8,7 @@ The blend bounds the goal from below, and the search ends when the two bounds me
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -30,10 +31,11 @@ def _nonnegative_fit(columns: Floats, target: Floats) -> Floats:
     from scipy.optimize import nnls
 
     sizes = np.linalg.norm(columns, axis=0)
-    try:
-        return nnls(columns / sizes, target, maxiter=30 * len(sizes))[0] / sizes
-    except (RuntimeError, ValueError):
-        raise InconclusiveError("direct: rounding has swamped the search for the bit prices") from None
+    # Among nearly equal columns the fit can go round in circles, and which it meets first decides that.
+    for order in (slice(None), slice(None, None, -1)):
+        with suppress(RuntimeError, ValueError):
+            return nnls((columns / sizes)[:, order], target, maxiter=10 * len(sizes))[0][order] / sizes
+    raise InconclusiveError("direct: rounding has swamped the search for the bit prices")
 
 
 def _nearest(rows: Floats, bounds: Floats) -> tuple[Floats, _Marks]:
@@ -60,6 +62,7 @@ class Market:
         self.bits = first.link.bits
         self.offers: list[_Offer] = []
         self.blend: list[tuple[float, Floats]] = [(1.0, first.prices)]
+        self.lacking = np.zeros(len(self.bits))
         self.lower, self.damping, self.promise = 0.0, 0.03, 1.0
         self.note(first)
         self._move_to(first)
@@ -161,7 +164,8 @@ class Market:
         """Search until the bounds are `enough`, or as close as rounding lets them come."""
         narrowest, idle = math.inf, 0
         for _ in range(300 + 100 * len(self.bits)):
-            self._mix()
+            with suppress(InconclusiveError):  # the blend so far stands, and the next offer changes the fit
+                self._mix()
             gap = 1 - self.lower / self.upper
             narrowest, idle = (gap, 0) if gap < 0.9 * narrowest else (narrowest, idle + 1)
             if gap <= _CLOSED or enough(self.lower, self.upper) or (gap < 1e-13 and idle > 3):
