@@ -1,4 +1,4 @@
-"""The knots of a piecewise linear function, in an interval heap that gives up its lowest or its highest.
+"""The knots of a piecewise linear function, in an interval heap that is open at both ends.
 
 The heap is that of van Leeuwen and Wood, The Computer Journal 36(3), 1993: rows 2k and 2k + 1 are the two
 ends of node k, and enclose all that lies under it. A knot is a level and the change of slope there. Each is a
@@ -11,7 +11,7 @@ from bcopt.solvers import jit
 
 Pair = tuple[float, float]
 Knot = tuple[float, float, float, float]
-LOWEST, HIGHEST = 0, 1
+_LOWEST, _HIGHEST = 0, 1
 
 
 @jit.inline
@@ -42,53 +42,61 @@ def _beyond(first: Knot, second: Knot, side: int) -> bool:
 
 
 @jit.inline
-def _read(heap: Floats, row: int) -> Knot:
+def read(heap: Floats, row: int) -> Knot:
     return heap[row, 0], heap[row, 1], heap[row, 2], heap[row, 3]
 
 
 @jit.inline
-def _write(heap: Floats, row: int, knot: Knot) -> None:
+def write(heap: Floats, row: int, knot: Knot) -> None:
     heap[row, 0], heap[row, 1], heap[row, 2], heap[row, 3] = knot
 
 
 @jit.inline
-def peek(heap: Floats, size: int, side: int) -> Knot:
-    return _read(heap, min(side, size - 1))
+def highest(size: int) -> int:
+    """The row of the highest knot. The lowest is in row 0."""
+    return min(size - 1, 1)
+
+
+@jit.inline
+def second_lowest(heap: Floats, size: int) -> int:
+    if size > 4 and _beyond(read(heap, 4), read(heap, 2), _LOWEST):
+        return 4
+    return min(size - 1, 2)
 
 
 @jit.inline
 def push(heap: Floats, size: int, knot: Knot) -> int:
     """Add a knot, and return the new size."""
-    row, side = size, LOWEST
+    row, side = size, _LOWEST
     if size & 1:
-        partner = _read(heap, size - 1)
-        if _beyond(knot, partner, LOWEST):
-            _write(heap, size, partner)
+        partner = read(heap, size - 1)
+        if _beyond(knot, partner, _LOWEST):
+            write(heap, size, partner)
             row = size - 1
         else:
-            side = HIGHEST
-    elif size and _beyond(knot, _read(heap, ((size - 2) >> 1) | 1), HIGHEST):
-        side = HIGHEST
+            side = _HIGHEST
+    elif size and _beyond(knot, read(heap, ((size - 2) >> 1) | 1), _HIGHEST):
+        side = _HIGHEST
     while row > 1:
         above = ((row - 2) >> 2 << 1) | side
-        parent = _read(heap, above)
+        parent = read(heap, above)
         if not _beyond(knot, parent, side):
             break
-        _write(heap, row, parent)
+        write(heap, row, parent)
         row = above
-    _write(heap, row, knot)
+    write(heap, row, knot)
     return size + 1
 
 
 @jit.inline
-def pop(heap: Floats, size: int, side: int) -> int:
-    """Drop the knot that `peek` gives, and return the new size."""
+def pop(heap: Floats, size: int, row: int) -> int:
+    """Drop the highest or the second lowest knot, by its row, and return the new size."""
     size -= 1
-    knot, row = _read(heap, size), side
+    knot, side = read(heap, size), row & 1
     while row < size:
-        if row ^ 1 < size and _beyond(_read(heap, row ^ 1), knot, side):
-            partner = _read(heap, row ^ 1)
-            _write(heap, row ^ 1, knot)
+        if row ^ 1 < size and _beyond(read(heap, row ^ 1), knot, side):
+            partner = read(heap, row ^ 1)
+            write(heap, row ^ 1, knot)
             knot = partner
         left = (row >> 1 << 2) + 2
         if left >= size:
@@ -96,11 +104,11 @@ def pop(heap: Floats, size: int, side: int) -> int:
         under = min(left + side, size - 1)
         if left + 2 < size:
             right = min(left + 2 + side, size - 1)
-            under = right if _beyond(_read(heap, right), _read(heap, under), side) else under
-        child = _read(heap, under)
+            under = right if _beyond(read(heap, right), read(heap, under), side) else under
+        child = read(heap, under)
         if not _beyond(child, knot, side):
             break
-        _write(heap, row, child)
+        write(heap, row, child)
         row = under
-    _write(heap, row, knot)
+    write(heap, row, knot)
     return size

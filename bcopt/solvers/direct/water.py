@@ -19,7 +19,8 @@ import numpy as np
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InconclusiveError
 from bcopt.solvers import jit
-from bcopt.solvers.direct.knots import HIGHEST, LOWEST, Knot, Pair, below, minus, peek, plus, pop, push
+from bcopt.solvers.direct import knots
+from bcopt.solvers.direct.knots import Knot, Pair, below, minus, plus, pop, push, read
 
 # Loading the compiled sweep takes as long as interpreting it over this many pieces.
 _PIECES_IN_ALL = 40_000
@@ -102,7 +103,7 @@ def _ceiling(
     is_held = top[2] < 0
     while True:
         level = _highest_under(own, count, upper)
-        knot = top if is_held else peek(heap, size, HIGHEST) if size else _NO_KNOT
+        knot = top if is_held else read(heap, knots.highest(size)) if size else _NO_KNOT
         is_old = not below((knot[0], knot[1]), level)
         if is_old:
             level = (knot[0], knot[1])
@@ -119,7 +120,7 @@ def _ceiling(
         upper, cause = level, _EMPTY if charge < joules else _DRY
         if is_old:
             older = plus(plus(older, -knot[2]), -knot[3])
-            size, is_held = size if is_held else pop(heap, size, HIGHEST), False
+            size, is_held = size if is_held else pop(heap, size, knots.highest(size)), False
 
     if is_held:
         size = push(heap, size, top)
@@ -145,19 +146,21 @@ def _ceiling(
 
 @jit.inline
 def _floor(heap: Floats, size: int, top: Knot, excess: float) -> tuple[int, Pair]:
-    """Cut the function off under the level at which `excess` joules have been spent."""
-    level, slope = (0.0, 0.0), (0.0, 0.0)
+    """Move the lowest knot up to where `excess` joules have been spent, merging those that it passes."""
+    lowest = read(heap, 0)
+    level, slope = (lowest[0], lowest[1]), (lowest[2], lowest[3])
     while True:
-        knot = peek(heap, size, LOWEST) if size else top
+        row = knots.second_lowest(heap, size)
+        knot = read(heap, row) if row else top
         gap = minus((knot[0], knot[1]), level)
-        if slope[0] * gap > excess or not size:
+        if slope[0] * gap > excess or not row:
             if slope[0] > 0:
-                level = plus(level, min(excess / slope[0], gap))
-                size = push(heap, size, (level[0], level[1], slope[0], slope[1]))
+                level = plus(level, excess / slope[0]) if slope[0] * gap > excess else (knot[0], knot[1])
+            knots.write(heap, 0, (level[0], level[1], slope[0], slope[1]))
             return size, level
         excess -= slope[0] * gap
         level, slope = (knot[0], knot[1]), plus(plus(slope, knot[2]), knot[3])
-        size = pop(heap, size, LOWEST)
+        size = pop(heap, size, row)
 
 
 @jit.scalar_loop
@@ -181,7 +184,7 @@ def _forward(
         if least >= kept:
             size, top, floor, least, most = 0, _NO_KNOT, (top[0], top[1]), kept, kept
             cause = _SPILT if cause == _DRY else cause
-        elif most > kept:
+        elif most > kept and size:
             size, floor = _floor(heap, size, top, most - kept)
             most = kept
         floors[0, i], floors[1, i] = floor

@@ -13,17 +13,19 @@ from bcopt.solvers.direct import knots, water
 MODES = {"snr": [1, 2, 3, 7], "rates": [1, 1.2, 2, 3]}
 
 
-def test_the_heap_gives_up_both_ends_in_order():
+def test_the_heap_keeps_both_ends_in_order():
     rng, heap, size, model = np.random.default_rng(0), np.empty((300, 4)), 0, []
     for growth in np.repeat([0.7, 0.3, 0.5], 500):
-        if not model or rng.random() < growth:
+        if size < 2 or rng.random() < growth:
             level = (float(rng.integers(20)), 1e-20 * float(rng.integers(3)))
             size = knots.push(heap, size, (*level, 0.0, 0.0))
             bisect.insort(model, level)
         else:
-            side = int(rng.integers(2))
-            assert knots.peek(heap, size, side)[:2] == model.pop(-side)
-            size = knots.pop(heap, size, side)
+            row, place = (
+                (knots.highest(size), -1) if rng.random() < 0.5 else (knots.second_lowest(heap, size), 1)
+            )
+            assert (knots.read(heap, 0)[:2], knots.read(heap, row)[:2]) == (model[0], model.pop(place))
+            size = knots.pop(heap, size, row)
 
 
 @pytest.mark.parametrize(
