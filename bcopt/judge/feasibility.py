@@ -20,7 +20,7 @@ from bcopt.model.schedule import Schedule
 
 
 def _parts(some: Floats, whole: Floats | float) -> Floats:
-    return np.where(some == 0, 0.0, some / whole)
+    return np.where(some == 0, 0.0, np.fmin(some / whole, 1.0))
 
 
 class _Examination:
@@ -78,11 +78,14 @@ class _Examination:
     def region(self) -> Finding:
         replay, slow = self.replay, self.slow
         beyond = abs(slow.rates - slow.carried(slow.powers * (1 + self.tolerance))) * slow.grid.durations
+        negative = np.cumsum(np.maximum(-slow.powers, 0.0) * slow.grid.durations)
 
         def fault(i: int) -> str:
+            if replay.powers[i] < 0:
+                return "its power is negative"
             j = int(np.argmax(beyond[:, i] / replay.bit_scales))
             if replay.rates[j, i] < 0:
-                return f"user {j + 1}'s rate or power is negative"
+                return f"user {j + 1}'s rate is negative"
             if replay.grid.noise_levels[j, i] == math.inf:
                 return f"user {j + 1} is in an outage"
             if self.problem.modes and np.count_nonzero(replay.rates[:, i]) > 1:
@@ -92,7 +95,9 @@ class _Examination:
             needed, stated = (amount(powers[i], "W", 7) for powers in (replay.needed_powers, replay.powers))
             return f"its rates need {needed}, not {stated}"
 
-        return self._finding("region", self._lost(beyond), fault)
+        return self._finding(
+            "region", np.maximum(self._lost(beyond), _parts(negative, self.costs.sum())), fault
+        )
 
     def peak(self) -> Finding:
         peak = self.problem.peak_power or math.inf

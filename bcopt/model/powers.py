@@ -53,11 +53,11 @@ def by_epoch(problem: Problem, powers: Powers) -> Floats:
 
 
 def _layered_rates(problem: Problem, layers: Floats, noise_levels: Floats) -> Floats:
-    """Each layer is disturbed by those of stronger users. A negative power gives a negative rate."""
+    """Each layer is disturbed by those of stronger users."""
     order = np.argsort(noise_levels, axis=0, kind="stable")
     layers, noise = (np.take_along_axis(table, order, axis=0) for table in (layers, noise_levels))
-    stronger = np.vstack([np.zeros(layers.shape[1]), np.cumsum(np.maximum(layers[:-1], 0.0), axis=0)])
-    nats = np.sign(layers) * np.log1p(abs(layers) / (noise + stronger))
+    stronger = np.vstack([np.zeros(layers.shape[1]), np.cumsum(layers[:-1], axis=0)])
+    nats = np.log1p(layers / (noise + stronger))
     rates = np.empty_like(nats)
     np.put_along_axis(rates, order, nats * (problem.bandwidth / gaussian.LN2), axis=0)
     return rates
@@ -73,15 +73,12 @@ def schedule_of(problem: Problem, powers: Powers | ArrayLike, tolerance: float =
         raise InputError("powers do not give the rates in a region of one's own: give a schedule")
     layers = by_epoch(problem, powers if isinstance(powers, Powers) else Powers(powers))
     grid = epochs.cut(problem, horizon(problem))
+    radiated = np.maximum(layers, 0.0)  # a negative power sends nothing, and shows as a fault in the total
     if problem.modes is None:
-        rates = _layered_rates(problem, layers, grid.noise_levels)
+        rates = _layered_rates(problem, radiated, grid.noise_levels)
     else:
-        rates = np.sign(layers) * radio.fastest_mode(
-            problem.modes, grid.noise_levels, abs(layers) * (1 + tolerance)
-        )
+        rates = radio.fastest_mode(problem.modes, grid.noise_levels, radiated * (1 + tolerance))
     last = rates[:, -1]
     enough = (problem.total_bits[last > 0] / last[last > 0]).max(initial=0.0)
     end = problem.deadline or min(np.nextafter(grid.starts[-1] + 2 * enough, np.inf), np.finfo(float).max)
-    return Schedule(
-        completion_time=end, starts=grid.starts, rates=rates, powers=np.maximum(layers, 0.0).sum(axis=0)
-    )
+    return Schedule(completion_time=end, starts=grid.starts, rates=rates, powers=layers.sum(axis=0))

@@ -47,13 +47,14 @@ def fastest_mode(modes: Modes, noise_levels: Floats, powers: Floats | float) -> 
 def carried(problem: Problem, rates: Floats, noise_levels: Floats, powers: Floats | float) -> Floats:
     """As much of `rates` as the radio can send within these radiated `powers`, which may be infinite."""
     rates = np.where(np.isfinite(noise_levels), np.maximum(rates, 0.0), 0.0)
+    powers = np.maximum(powers, 0.0)
     if problem.modes is not None:
         is_served = np.arange(len(rates))[:, None] == rates.argmax(axis=0)
         return np.minimum(rates, fastest_mode(problem.modes, noise_levels, powers)) * is_served
     needed = needed_powers(problem, rates, noise_levels)
     if (over := needed > powers).any():
         some, noise, needed = rates[:, over], noise_levels[:, over], needed[over]
-        allowed = np.maximum(np.broadcast_to(powers, over.shape)[over], 0.0)
+        allowed = np.broadcast_to(powers, over.shape)[over]
         # One Newton step on a log scale. Scaling down in proportion is then safe, as power is convex in rate.
         steepness = np.log(needed / needed_powers(problem, some * np.exp(-1e-4), noise)) / 1e-4
         some = some * (allowed / needed) ** (1 / np.fmax(steepness, 1.0))

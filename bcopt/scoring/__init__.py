@@ -23,7 +23,7 @@ def _proved(episode: Episodes, estimate: Outcomes, tolerance: float) -> tuple[Ou
     result = Verifier(episode.problem(0)).verify(episode.powers[0], tolerance, explain=False)
     if result.outcome == "infeasible":
         return estimate._replace(faults=[estimate.faults[0] or f"is infeasible: {result.message}"]), True
-    if result.verdict == "inconclusive" or result.value is None or result.lower is None:
+    if estimate.faults[0] or result.verdict == "inconclusive" or result.value is None or result.lower is None:
         return estimate, False
     return Outcomes(np.array([result.value]), np.array([result.lower]), [""]), True
 

@@ -133,9 +133,8 @@ class Episodes:
             size(costs * (powers < 0)),
             size(np.maximum(powers * (1 - tolerance) - (setting.peak_power or np.inf), 0.0) * durations),
             size(np.where(powers > 0, costs * (1 - tolerance) - paid, 0.0)),
-            _parts(
-                np.maximum(reserve - left, 0.0)[:, None], costs.sum(axis=1, keepdims=True) + reserve[:, None]
-            ),
+            # Against what is spent, or a large final charge would be worth raiding.
+            _parts(np.maximum(reserve * (1 - 1e-14) - left, 0.0)[:, None], costs.sum(axis=1, keepdims=True)),
         ]
         faults = [""] * len(self)
         for fault, broken in zip(_FAULTS, (~(each <= tolerance) for each in sizes), strict=True):

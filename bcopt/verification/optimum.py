@@ -9,6 +9,8 @@ from bcopt.model.errors import InconclusiveError, InputError, UnsupportedError
 from bcopt.model.problem import Problem
 from bcopt.proof.prover import Attained, best_proof
 
+_MOST_HALVINGS = 8  # enough to come within a hundredth of the tolerance of an edge of feasibility
+
 
 class Optimum:
     """`bound` is a value that no schedule beats, and `attained` one that some schedule has.
@@ -29,20 +31,22 @@ class Optimum:
         self.is_infeasible = self.lower == math.inf
         self._harder: dict[float, Optimum] = {}
 
-    def harder(self, tolerance: float) -> "Optimum":
-        """With more bits, or a greater final charge. Nothing else can be magnified much in the value."""
+    def harder(self, part: float) -> "Optimum":
+        """With this part more of the bits, or less of the harvests that must also make up a final charge.
+
+        Nothing else can be magnified much in the value.
+        """
         problem = self.problem
-        if tolerance not in self._harder:
+        if problem.deadline and not problem.final_charge:
+            return self
+        if part not in self._harder:
             try:
-                other = (
-                    problem.replace(final_charge=problem.final_charge * (1 + tolerance))
-                    if problem.deadline
-                    else problem.with_share(1 + tolerance)
-                )
+                less = problem.energies * (1 - part)
+                other = problem.replace(energies=less) if problem.deadline else problem.with_share(1 + part)
             except InputError:  # more than a float can hold
-                other = problem
-            self._harder[tolerance] = self if other == problem else Optimum(other)
-        return self._harder[tolerance]
+                return self
+            self._harder[part] = Optimum(other)
+        return self._harder[part]
 
     @cached_property
     def _origin(self) -> float:
@@ -64,17 +68,24 @@ class Optimum:
         return not self.is_infeasible and (is_next or self.loss(value, self.bound) <= tolerance)
 
     def excuses(self, value: float, tolerance: float) -> bool:
-        """Whether the value is no worse than the optimum of a problem that is harder by the tolerance.
+        """Whether the optimum of some problem within the tolerance loses as much, but not twice as much.
 
-        That excuse has limits: 50 tolerances if the problem is well-conditioned, and else a factor of 10.
+        So a steep optimum excuses a loss, but one that jumps does not. If the problem is well-conditioned,
+        nothing excuses 50 tolerances.
         """
         if self.is_infeasible or self.why_unproved:
             return False
-        harder = self.harder(tolerance)
-        excuse = math.inf if harder.is_infeasible else self.loss(harder.bound, self.bound)
-        tenfold = 0.9 if self.problem.deadline else 9.0
-        limit = tenfold if excuse > WELL_CONDITIONED * tolerance else 50 * tolerance
-        return not harder.why_unproved and self.loss(value, self.bound) <= min(excuse, limit, tenfold)
+        loss, low, high, part = self.loss(value, self.bound), 0.0, tolerance, tolerance
+        for _ in range(_MOST_HALVINGS):
+            harder = self.harder(part)
+            theirs = math.inf if harder.upper == math.inf else self.loss(harder.bound, self.bound)
+            if theirs < loss and part == tolerance:
+                return False
+            if loss <= theirs < 2 * loss:
+                return loss <= 50 * tolerance or theirs > WELL_CONDITIONED * part
+            low, high = (part, high) if theirs < loss else (low, part)
+            part = (low + high) / 2
+        return False
 
     def beats(self, value: float, tolerance: float) -> bool:
         """Whether a schedule is better by more than the tolerance, and one for the harder problem is too."""

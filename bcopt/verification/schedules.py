@@ -20,6 +20,7 @@ from bcopt.verification.optimum import Optimum
 from bcopt.verification.result import Verification
 
 _MORE_DIGITS = "the rounding of its times leaves the matter open, so give more digits. As it is written,"
+_NOISE = "nothing can be sent, and what it tries to may be a solver's noise. As it is written,"
 _UNRESOLVED = "The tolerance cannot resolve this problem, which magnifies small errors"
 
 
@@ -93,11 +94,8 @@ class Judgement:
 
     def _result(self, outcome: str, message: str, findings: list[Finding], replay: Replay) -> Verification:
         optimum, value = self.optimum, self._value(replay)
-        gap = (
-            math.inf
-            if feasibility.faults(findings[: len(self.findings)])
-            else optimum.loss(value, optimum.attained)
-        )
+        is_possible = not feasibility.faults(findings[: len(self.findings)])
+        gap = optimum.loss(value, optimum.attained) if is_possible else math.inf
         return Verification(
             outcome,
             message,
@@ -128,8 +126,9 @@ class Judgement:
             )
         elif optimum.loss(self._value(replay), optimum.attained) > tolerance:
             message = f"feasible, and {nearby}, but {self._against_the_best()}. {_UNRESOLVED}"
-        elif problem.deadline is None and optimum.loss(replay.value, optimum.bound) < -tolerance:
-            message = f"feasible, and {nearby}"
+        elif optimum.loss(replay.value, optimum.bound) < -10 * tolerance:
+            better = f"{-100 * optimum.loss(replay.value, optimum.bound):.3g} % better than the proved bound"
+            message = f"{nearby}, but as it is written it is {better}. {_UNRESOLVED}"
         else:
             sends = f": it sends {shown(problem, replay.value)}" if problem.deadline else ""
             message = f"feasible, and within {tolerance:g} of the proved optimum{sends}"
@@ -160,10 +159,19 @@ class Judgement:
             return f"{_MORE_DIGITS} it is {self._against_the_best()}"
         return f"feasible, but {self._against_the_best()}. {_UNRESOLVED}"
 
+    def _is_noise(self) -> bool:
+        """Where the best value is 0, a solver's noise is the whole answer, which no tolerance can measure."""
+        problem, written = self.problem, self.written
+        is_faint = abs(written.powers) @ written.grid.durations <= self.tolerance * problem.energies.sum()
+        return bool(problem.deadline and is_faint and self.optimum.upper == 0)
+
     def verdict(self) -> Verification:
         certain = feasibility.beyond_doubt(self.findings, self.times)
         if faults := feasibility.faults(certain):
-            return Verification("infeasible", "; ".join(map(str, faults)), tuple(certain))
+            message = "; ".join(map(str, faults))
+            if self._is_noise():
+                return self._result("unknown", f"{_NOISE} {message}", certain, self.written)
+            return Verification("infeasible", message, tuple(certain))
         for replay, findings in self._readings():
             if self._has_witness(replay):
                 return self._passed(replay, findings)

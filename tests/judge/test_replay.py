@@ -37,7 +37,7 @@ def test_padding_is_not_delivered():
         ({}, 3, [4, 12]),
         ({"bits": [4, 0]}, 3, [4, 4]),
         ({"goal": "share", "deadline": 3}, 0.5, [2, 6]),
-        ({"goal": "throughput", "deadline": 3, "weights": [2, 0.5]}, 9, [4.5, 18]),
+        ({"goal": "throughput", "deadline": 3, "weights": [2, 0.5]}, 9, [4.5, 9]),
     ],
 )
 def test_errors_are_relative_to_the_value(changes, value, scales):

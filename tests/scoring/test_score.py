@@ -127,3 +127,15 @@ def test_a_missing_array_is_bad_input(tmp_path):
     np.savez(tmp_path / "log.npz", actions=[1], energies=[1])
     result = run(tmp_path / "log.npz")
     assert result.exit_code == 2 and "--array powers=NAME" in result.stderr
+
+
+@pytest.mark.parametrize("prove", [False, True])
+@pytest.mark.parametrize(
+    ("powers", "keys"),
+    [
+        ([1, -50, 1], {"energies": [2, 0, 0], "gains": [1, 0, 1]}),
+        ([0.0014, 0.0014], {"energies": [0.001, 0.001], "initial_charge": 1e3, "final_charge": 1e3}),
+    ],
+)
+def test_a_cheat_that_costs_no_bits_is_still_flagged(powers, keys, prove):
+    assert bcopt.score([powers], prove=prove, **keys).feasible.tolist() == [False]

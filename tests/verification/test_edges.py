@@ -110,7 +110,7 @@ def test_each_side_of_each_edge(name):
         (1e-4, 1.009, "optimal"),
         (1e-4, 1.011, "late"),
         (5e-7, 9, "optimal"),  # with a tolerance more of the bits it is infeasible
-        (5e-7, 10.5, "unknown"),
+        (5e-7, 1e7, "unknown"),
     ],
 )
 def test_the_conditioning_excuses_only_so_much(margin, factor, outcome):
@@ -122,7 +122,7 @@ def test_the_conditioning_excuses_only_so_much(margin, factor, outcome):
 
 @pytest.mark.parametrize(
     ("spare", "part", "outcome"),
-    [(1e-4, 0.991, "optimal"), (1e-4, 0.989, "short"), (5e-7, 0.2, "optimal"), (5e-7, 0.05, "unknown")],
+    [(1e-4, 0.991, "optimal"), (1e-4, 0.989, "short"), (5e-7, 0.2, "optimal"), (5e-7, 0.05, "optimal")],
 )
 def test_so_does_a_final_charge_that_takes_nearly_all(spare, part, outcome):
     assert bcopt.verify(bcopt.slots(energies=[1 + spare], final_charge=1), [spare * part]).outcome == outcome
@@ -236,3 +236,46 @@ def test_the_numbers_of_a_result():
 def test_a_senseless_tolerance_is_refused(tolerance):
     with pytest.raises(bcopt.InputError, match="tolerance"):
         bcopt.verify(burst(), steady(), tolerance=tolerance)
+
+
+@pytest.mark.parametrize("order", ["store-first", "next-slot"])
+def test_ending_with_a_full_battery_excuses_nothing(order):
+    problem = bcopt.slots(energies=[4, 4, 4], battery=4, final_charge=4, order=order)
+    result = bcopt.verify(problem, [0, 0.2, 0])
+    assert (result.outcome, result.convention) == ("short", None)
+    assert bcopt.verify(problem, {"status": "infeasible"}).outcome == "rejected"
+
+
+@pytest.mark.parametrize("later", [0, 4])
+def test_an_optimum_that_jumps_excuses_nothing(later):
+    """The energy fits exactly, so with any more bits there is no schedule, or none before 100 s."""
+    problem = burst(times=[0, 100], energies=[4, later], bits=[4], modes={"snr": [1], "rates": [1]})
+    assert bcopt.verify(problem, steady(1, 4, 30)).outcome == "unknown"
+
+
+@pytest.mark.parametrize(("power", "outcome"), [(-1e-12, "optimal"), (-1e-4, "infeasible")])
+def test_a_negative_power_is_measured_by_its_energy(power, outcome):
+    schedule = bcopt.Schedule(completion_time=2, starts=[0, 1], rates=[[0, 2]], powers=[power, 3])
+    assert bcopt.verify(burst(1.0), schedule).outcome == outcome
+    assert bcopt.verify(bcopt.slots(energies=[2, 0, 0], gains=[1, 0, 1]), [1, power, 1]).outcome == outcome
+
+
+@pytest.mark.parametrize("rate", [1000, -1000])
+def test_bits_of_no_worth_must_be_possible_too(rate):
+    problem = bcopt.slots(energies=[1], gains=[[1], [0]], weights=[1, 0])
+    schedule = bcopt.Schedule(completion_time=1, starts=[0], rates=[[1], [rate]], powers=[1])
+    assert bcopt.verify(problem, schedule).outcome == "infeasible"
+
+
+def test_a_pass_that_beats_the_bound_says_so():
+    result = bcopt.verify(bcopt.slots(energies=[1000.001], final_charge=1000), [0.0014])
+    assert result.outcome == "optimal" and "40 % better than the proved bound" in result.message
+
+
+@pytest.mark.parametrize(("power", "outcome"), [(0, "optimal"), (1e-12, "unknown"), (1e-3, "infeasible")])
+def test_noise_where_nothing_can_be_sent(power, outcome):
+    assert bcopt.verify(bcopt.slots(energies=[0, 5], order="next-slot"), [power, power]).outcome == outcome
+
+
+def test_a_rate_beyond_any_float_has_a_size():
+    assert "causality fails in segment 1 by 1e+05:" in bcopt.verify(burst(), steady(2e5)).message

@@ -47,7 +47,7 @@ def test_layers_are_disturbed_by_the_stronger_ones(gains):
         ({}, [2, 4, 0], "causality fails in slot 1"),
         ({"peak_power": 1}, [1, 2, 0], "peak fails in slot 2"),
         ({"final_charge": 1}, [1, 2, 1], "leaves 0 J in store, not 1 J"),
-        ({}, [1, -1, 1], "slot 2 by 0.5: user 1's rate or power is negative"),
+        ({}, [1, -1, 1], "slot 2 by 0.5: its power is negative"),
         ({"circuit_power": 1}, [1, 0, 0], "it has spent 1 J more than the 1 J"),
         ({"gains": [[1], [1]], "modes": MODES}, [[0, 1, 0], [0, 1, 0]], "one user at a time"),
     ],

@@ -52,8 +52,9 @@ class TrafficReplay(Timeline):
         """How many of each user's bits make up the whole value. Errors are relative to this."""
         problem, sent = self.problem, np.maximum(self.sent, 0.0).sum(axis=1)
         if problem.weights is not None:
+            everything = sent.sum() or 1.0  # bits of little worth must be possible all the same
             with np.errstate(divide="ignore"):
-                return (self.worth(sent) or sent.sum() or 1.0) / problem.weights
+                return np.minimum((self.worth(sent) or everything) / problem.weights, everything)
         totals = problem.total_bits * ((self.worth(sent) or 1.0) if problem.deadline else 1.0)
         return np.where(totals > 0, totals, totals.sum() or 1.0)
 
