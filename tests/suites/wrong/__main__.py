@@ -4,7 +4,8 @@ from tests.suites.wrong import slot_trial, slotted, trial
 
 
 def row(judge, solver):
-    results = [(case, verdict) for case, verdict in judge.on_corpus(solver) if verdict != "skipped"]
+    verdicts = trial.on_corpus(solver, long=False) if judge is trial else judge.on_corpus(solver)
+    results = [(case, verdict) for case, verdict in verdicts if verdict != "skipped"]
     caught = [case for case, verdict in results if verdict == "disagree"]
     cells = [solver.__doc__, f"{len(caught)} of {len(results)}", f"`{caught[0].id}`" if caught else "none"]
     if found := judge.fuzzed(solver):

@@ -56,18 +56,6 @@ class LooksBackOnce(OneUser):
         return stack
 
 
-class StopsAtTheFirstDip(OneUser):
-    """One user: a band ends where the mean power first stops falling"""
-
-    def pooled(self, epochs):
-        stack = []
-        for epoch in epochs:
-            stack.append(
-                joined(stack.pop(), epoch) if stack and self.should_pool(stack[-1], epoch) else epoch
-            )
-        return stack
-
-
 class SkipsEmptyHarvests(OneUser):
     """One user: nothing is sent in an epoch whose harvest is empty"""
 

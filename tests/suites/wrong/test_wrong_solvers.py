@@ -47,7 +47,7 @@ def test_the_corpus_alone_catches_it(solver):
         (base.HalvedRate, "closed-half-bandwidth"),
         (base.GainIsAmplitude, "closed-noise-level"),
         (one_user.AveragesOnce, "one-defer"),
-        (one_user.StopsAtTheFirstDip, "one-two-pools-merge"),
+        (base.PoolsOnce, "one-two-pools-merge"),
         (one_user.LooksBackOnce, "one-shape-cascade"),
         (extended.IgnoresOverflow, "battery-forced-waste"),
         (extended.SendsDataEarly, "arrivals"),

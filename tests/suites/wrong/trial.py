@@ -43,8 +43,8 @@ def verdict(solver, problem, verifier):
     return verifier().verify(answer, TOLERANCE, explain=False).verdict
 
 
-def on_corpus(solver):
-    for case in valid_cases():
+def on_corpus(solver, *, long=True):
+    for case in (case for case in valid_cases() if long or "long" not in case.tags):
         yield case, verdict(solver, case.problem, functools.partial(verifier_of, case))
 
 
