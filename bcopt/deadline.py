@@ -13,7 +13,7 @@ from bcopt.model.powers import Powers
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
 from bcopt.proof.prover import prove
-from bcopt.solvers.methods import method_for
+from bcopt.solvers.methods import Method, by_method
 from bcopt.verification import Answer, Verification, read_claim, verify
 
 _ACCURACY = 1e-7
@@ -45,6 +45,18 @@ def by_deadline(problem: Problem, deadline: float) -> Problem:
     return problem.replace(goal="share", deadline=deadline, weights=None)
 
 
+def _delivery(problem: Problem, chosen: Method) -> Delivery:
+    solution = chosen.attempt(problem)
+    schedule, bound = solution.schedule(), prove(problem, chosen, solution.allocation).enclosure[1]
+    replay, findings = feasibility.examine(problem, schedule, _ACCURACY)
+    if feasibility.faults(findings) or not replay.value >= bound * (1 - _ACCURACY):
+        raise InconclusiveError(f"{chosen.name} did not come within {_ACCURACY:g} of the bound on the share")
+    share = min(replay.value, bound)
+    return Delivery(
+        schedule.completion_time, share, bound, tuple((share * problem.total_bits).tolist()), schedule
+    )
+
+
 def solve_deadline(problem: Problem, deadline: float, method: str = "auto") -> Delivery:
     """The largest common share of the users' bits that can be sent by `deadline`, with a proved bound.
 
@@ -56,16 +68,7 @@ def solve_deadline(problem: Problem, deadline: float, method: str = "auto") -> D
     0.3702
     """
     problem = by_deadline(problem, deadline)
-    chosen = method_for(problem, method)
-    solution = chosen.attempt(problem)
-    schedule, bound = solution.schedule(), prove(problem, chosen, solution.allocation).enclosure[1]
-    replay, findings = feasibility.examine(problem, schedule, _ACCURACY)
-    if feasibility.faults(findings) or not replay.value >= bound * (1 - _ACCURACY):
-        raise InconclusiveError(f"{chosen.name} did not come within {_ACCURACY:g} of the bound on the share")
-    share = min(replay.value, bound)
-    return Delivery(
-        schedule.completion_time, share, bound, tuple((share * problem.total_bits).tolist()), schedule
-    )
+    return by_method(problem, method, lambda chosen: _delivery(problem, chosen))
 
 
 def _aimed(problem: Problem, deadline: float, direction: Floats) -> Problem:

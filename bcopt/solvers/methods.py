@@ -1,15 +1,20 @@
 """The methods by name, with the accuracy that each promises."""
 
 import importlib
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from types import ModuleType
+from typing import TypeVar
 
 from bcopt.model import _fields, store
 from bcopt.model.epochs import event_count
-from bcopt.model.errors import InfeasibleError, InputError, UnsupportedError
+from bcopt.model.errors import InconclusiveError, InfeasibleError, InputError, UnsupportedError
 from bcopt.model.problem import Problem
 from bcopt.model.schedule import Schedule
 from bcopt.solvers.solution import Solution
+
+Result = TypeVar("Result")
 
 REGION_TOLERANCES = (1e-6, 1e-4)  # a region's g comes without derivatives, which costs digits
 
@@ -79,21 +84,27 @@ def default_method(problem: Problem) -> Method:
     return METHODS["convex" if METHODS["direct"].load().declines(problem) else "direct"]
 
 
-def method_for(problem: Problem, name: str) -> Method:
-    """The method of this name, or for "auto" the default."""
-    return default_method(problem) if name == "auto" else method_named(name)
+def by_method(problem: Problem, name: str, job: Callable[[Method], Result]) -> Result:
+    """The job's result with this method. "auto" asks "convex" afresh if the default is inconclusive."""
+    chosen, convex = default_method(problem) if name == "auto" else method_named(name), METHODS["convex"]
+    try:
+        return job(chosen)
+    except InconclusiveError:
+        if name == "auto" and chosen is not convex and not convex.too_slow_for(problem):
+            with suppress(InconclusiveError):
+                return job(convex)
+        raise
 
 
 def solve(problem: Problem, method: str = "auto") -> Schedule:
     """The best schedule for the problem's goal, by "flowright", "convex" or "direct".
 
-    "auto" is "direct" where that applies, and otherwise "convex". Raises InfeasibleError if no schedule
-    exists, UnsupportedError if the method does not cover the problem, and InconclusiveError if it cannot
-    reach its accuracy.
+    "auto" is "direct" where that applies and reaches its accuracy, and otherwise "convex". Raises
+    InfeasibleError if no schedule exists, UnsupportedError if the method does not cover the problem, and
+    InconclusiveError if it cannot reach its accuracy.
 
     >>> import bcopt
     >>> round(bcopt.solve(bcopt.load("paper")).completion_time / 3600, 2)
     19.2
     """
-    chosen = method_for(problem, method)
-    return chosen.settle(problem) or chosen.load().solve(problem)
+    return by_method(problem, method, lambda chosen: chosen.settle(problem) or chosen.load().solve(problem))

@@ -65,7 +65,9 @@ def _check_prices(problem: Problem, prices: Prices) -> None:
 def bound(problem: Problem, prices: Prices, deadline: float) -> fmpq:
     """No schedule has `achieved` more than this by `deadline`, which is positive and may be infinite."""
     _check_prices(problem, prices)
-    energy_prices = dict(zip(prices.energy_times.tolist(), prices.energy.tolist(), strict=True))
+    energy_prices: dict[float, float] = dict(
+        zip(prices.energy_times.tolist(), prices.energy.tolist(), strict=True)
+    )
     bit_prices = dict(zip(prices.bit_times.tolist(), prices.bits.T.tolist(), strict=True))
     energy, traffic = EnergyCost(problem), Traffic(problem)
     price, worths = energy_prices[0.0], bit_prices[0.0]
