@@ -9,7 +9,7 @@ from bcopt.model.errors import InconclusiveError, InputError, UnsupportedError
 from bcopt.model.problem import Problem
 from bcopt.proof.prover import Attained, best_proof
 
-_MOST_HALVINGS = 8  # enough to come within a hundredth of the tolerance of an edge of feasibility
+_MOST_TRIALS = 12
 
 
 class Optimum:
@@ -73,18 +73,19 @@ class Optimum:
         So a steep optimum excuses a loss, but one that jumps does not. If the problem is well-conditioned,
         nothing excuses 50 tolerances.
         """
-        if self.is_infeasible or self.why_unproved:
-            return False
         loss, low, high, part = self.loss(value, self.bound), 0.0, tolerance, tolerance
-        for _ in range(_MOST_HALVINGS):
+        if self.is_infeasible or self.why_unproved or loss == math.inf:
+            return False
+        is_enclosed = self.loss(value, self.attained) <= 0  # it may be this very problem's optimum
+        for _ in range(_MOST_TRIALS):
             harder = self.harder(part)
             theirs = math.inf if harder.upper == math.inf else self.loss(harder.bound, self.bound)
             if theirs < loss and part == tolerance:
                 return False
-            if loss <= theirs < 2 * loss:
+            if loss <= theirs and (is_enclosed or theirs < 2 * loss):
                 return loss <= 50 * tolerance or theirs > WELL_CONDITIONED * part
             low, high = (part, high) if theirs < loss else (low, part)
-            part = (low + high) / 2
+            part = math.sqrt(low * high) or high * (1.4 * loss / theirs or 1 / 64)
         return False
 
     def beats(self, value: float, tolerance: float) -> bool:

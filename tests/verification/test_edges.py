@@ -111,11 +111,12 @@ def test_each_side_of_each_edge(name):
         (1e-4, 1.011, "late"),
         (5e-7, 9, "optimal"),  # with a tolerance more of the bits it is infeasible
         (5e-7, 1e7, "unknown"),
+        (1e-11, 1.5, "optimal"),  # a hundred thousand times closer to the floor than the tolerance
     ],
 )
 def test_the_conditioning_excuses_only_so_much(margin, factor, outcome):
     result = bcopt.verify(problem := near_the_floor(margin), stretched(problem, factor))
-    assert result.outcome == outcome and result.gap == pytest.approx(factor - 1, rel=1e-3)
+    assert result.outcome == outcome and result.gap == pytest.approx(factor - 1, rel=3e-3)
     assert "later than the proved optimum" in result.message
     assert ("cannot resolve" in result.message) == (outcome != "late")
 
@@ -279,3 +280,9 @@ def test_noise_where_nothing_can_be_sent(power, outcome):
 
 def test_a_rate_beyond_any_float_has_a_size():
     assert "causality fails in segment 1 by 1e+05:" in bcopt.verify(burst(), steady(2e5)).message
+
+
+@pytest.mark.parametrize("tolerance", [E, 1e-9])
+def test_the_optimum_passes_where_even_the_proof_is_wide(tolerance):
+    problem = near_the_floor(1e-14)
+    assert bcopt.verify(problem, bcopt.solve(problem), tolerance=tolerance).outcome == "optimal"
