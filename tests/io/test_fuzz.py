@@ -58,7 +58,9 @@ def damaged(text, rng):
 
 @pytest.mark.parametrize("seeds", [TABLES, [text for text, _, _ in FORMATS.values()]], ids=["plain", "solar"])
 def test_traces(read, seeds, monkeypatch):
-    monkeypatch.setattr("bcopt.traces.series.holes.MAX_EVENTS", 10_000)  # filling a damaged year's gap is slow
+    monkeypatch.setattr(
+        "bcopt.traces.series.holes.MAX_EVENTS", 10_000
+    )  # filling a damaged year's gap is slow
     monkeypatch.setattr("bcopt.traces.series.window.MAX_EVENTS", 10_000)
     rng, accepted = random.Random(1), 0
     for _ in range(RUNS):

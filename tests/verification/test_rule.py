@@ -26,14 +26,17 @@ ANY = {"goal": ["time", "share", "throughput"], "order": ["store-first", "use-fi
 def later(problem, factor):
     """The problem on a clock that began `factor` times its own length earlier. Data at 0 stays there."""
     offset = factor * float(problem.deadline or problem.times[-1] or 1.0)
-    parts = {
-        name: part.replace(times=part.times + offset)
-        for name in ("arrivals", "fading")
-        if (part := getattr(problem, name))
-    }
-    return problem.replace(
-        times=problem.times + offset, deadline=problem.deadline and problem.deadline + offset, **parts
-    )
+    try:
+        parts = {
+            name: part.replace(times=part.times + offset)
+            for name in ("arrivals", "fading")
+            if (part := getattr(problem, name))
+        }
+        return problem.replace(
+            times=problem.times + offset, deadline=problem.deadline and problem.deadline + offset, **parts
+        )
+    except bcopt.InputError:  # that clock cannot tell two events apart
+        return problem
 
 
 def long(seed, count, goal, battery):
