@@ -99,16 +99,32 @@ IMPOSSIBLE = {
     "two harvests overflow": (link(energies=[1, 1], battery=1), sending([0, 1], [0, 2]), "spends energy"),
     "the store overflows": (link(battery=5), sending([0.5, 2], [1, up(5)]), "spends energy"),
     "what waits must fit": (link(battery=1, order="use-first"), sending([1, 2], [2, up(5)]), "spends energy"),
-    "a harvest of 0 counts": (link(energies=[8, 0], battery=1, order="use-first"), sending(), "spends energy"),
+    "a harvest of 0 counts": (
+        link(energies=[8, 0], battery=1, order="use-first"),
+        sending(),
+        "spends energy",
+    ),
     "the final charge": (link(final_charge=up(1)), sending([2, 1], [4, 3]), "final charge"),
-    "the last harvest overflows": (link(times=[0, 2], battery=4, final_charge=5), sending([0, 0], [0, 0]), "final"),
+    "the last harvest overflows": (
+        link(times=[0, 2], battery=4, final_charge=5),
+        sending([0, 0], [0, 0]),
+        "final",
+    ),
     "over the peak": (link(peak_power=down(4)), sending(), "tops the peak"),
     "over the peak, unstated": (link(peak_power=down(3)), sending(powers=None), "tops the peak"),
     "the circuit": (link(circuit_power=up(0.5)), sending(powers=[3.5, 3.5]), "spends energy"),
     "the circuit, unstated": (link(circuit_power=up(1)), sending(powers=None), "spends energy"),
     "a carrier without bits": (link(circuit_power=4), sending([0, 0], [0.5, 0]), "spends energy"),
-    "a mode whose power underflows": (link(circuit_power=9, gains=[1e300], modes={"snr": [1e-300], "rates": [2]}), sending(powers=None), "spends"),
-    "a mode whose power overflows": (link(gains=[1e-300], modes={"snr": [1e300], "rates": [2]}), sending(powers=None), "not carry"),
+    "a mode whose power underflows": (
+        link(circuit_power=9, gains=[1e300], modes={"snr": [1e-300], "rates": [2]}),
+        sending(powers=None),
+        "spends",
+    ),
+    "a mode whose power overflows": (
+        link(gains=[1e-300], modes={"snr": [1e300], "rates": [2]}),
+        sending(powers=None),
+        "not carry",
+    ),
     "too little power": (link(), sending(powers=[4, down(3)]), "segment 1 does not carry"),
     "a slow rate needs power too": (link(), sending([0.5, 0], [0, 0]), "does not carry"),
     "a negative power": (link(), sending([0, 0], [-1, 0]), "does not carry"),
@@ -119,17 +135,29 @@ IMPOSSIBLE = {
     "a fade within a segment": (link(fading={"times": [0.5], "gains": [[0.7]]}), sending(), "does not carry"),
     "an outage": (link(fading={"times": [1], "gains": [[0]]}), sending([2, 5e-324]), "does not carry"),
     "between modes": (link(modes=MODES), sending([up(1), 2], [down(3), 3]), "does not carry"),
-    "a mode in noise": (link(modes=MODES, gains=[2], noise_power=4), sending([1, 1], [2, down(2)]), "not carry"),
+    "a mode in noise": (
+        link(modes=MODES, gains=[2], noise_power=4),
+        sending([1, 1], [2, down(2)]),
+        "not carry",
+    ),
     "beyond the modes": (link(modes=MODES), sending([2, up(2)]), "does not carry"),
     "a mode over the peak": (link(modes=MODES, peak_power=2), sending(powers=None), "does not carry"),
     "two users in one mode": (link(**TWO, modes=MODES), sending([[1, 0], [1, 0]], [20, 0]), "does not carry"),
     "past the deadline": (link(), sending([1, 1], [2, 2], end=up(2)), "deadline"),
     "short of the deadline": (link(), sending(end=down(2)), "deadline"),
     "before the last data": (timed(arrivals={"times": [2], "bits": [[1e-300]]}), sending(), "before data"),
-    "before early data": (timed(arrivals={"times": [0.5], "bits": [[1]]}), sending([2], [4], [0], 0.25), "before data"),
+    "before early data": (
+        timed(arrivals={"times": [0.5], "bits": [[1]]}),
+        sending([2], [4], [0], 0.25),
+        "before data",
+    ),
     "other users": (link(), sending([[0, 0], [0, 0]]), "number of users"),
-    "a region": (bcopt.Problem(times=[0], energies=[9], bits=[0, 0], region=bcopt.Region(lambda a, b, m: a + b)), sending([[0, 0], [0, 0]]), "region"),
-}  # fmt: skip
+    "a region": (
+        bcopt.Problem(times=[0], energies=[9], bits=[0, 0], region=bcopt.Region(lambda a, b, m: a + b)),
+        sending([[0, 0], [0, 0]]),
+        "region",
+    ),
+}
 
 
 @pytest.mark.parametrize("name", POSSIBLE)
@@ -183,8 +211,16 @@ BOUNDS = {  # energy is too dear to use from the price 2 on
     "profit": (link(deadline=2.5), priced(0.5), 4 + 2.5 * ONE),
     "profit at each price": (link(), priced([2, 0.5]), 10 + ONE),
     "a low profit": (link(), priced(1.25), 10 + 2 * phi([1], [1], 1.25)),
-    "units": (link(bandwidth=3, noise_power=6, gains=[4], weights=[0.5]), priced(0.5, [0.5]), 4 + 2 * phi([0.5], [1.5], 0.5, bandwidth=3)),
-    "fading": (link(fading={"times": [0.5], "gains": [[2]]}), priced(0.5), 4 + 0.5 * ONE + 1.5 * phi([1], [0.5], 0.5)),
+    "units": (
+        link(bandwidth=3, noise_power=6, gains=[4], weights=[0.5]),
+        priced(0.5, [0.5]),
+        4 + 2 * phi([0.5], [1.5], 0.5, bandwidth=3),
+    ),
+    "fading": (
+        link(fading={"times": [0.5], "gains": [[2]]}),
+        priced(0.5),
+        4 + 0.5 * ONE + 1.5 * phi([1], [0.5], 0.5),
+    ),
     "an outage": (link(fading={"times": [1], "gains": [[0]]}), priced([0.5, 0]), 2 + ONE),
     "the peak": (link(peak_power=1), priced(0.5), 4 + 2 * (1 - 0.5)),
     "a peak out of reach": (link(peak_power=9), priced(0.5), 4 + 2 * ONE),
@@ -197,9 +233,21 @@ BOUNDS = {  # energy is too dear to use from the price 2 on
     "no mode under the peak": (link(modes=MODES, peak_power=0.5), priced(0.25), 2),
     "a mode and the circuit": (link(modes=MODES, circuit_power=1), priced(0.25), 2 + 2 * 1),
     "the best user's mode": (link(**TWO, modes=MODES, weights=[3, 1]), priced(0.25, [[3], [1]]), 10 + 2 * 3),
-    "three layers": (link(**THREE), priced(0.05, [[3.5], [1], [2]]), 0.4 + 2 * phi([3.5, 1, 2], [10, 1, 1 / 0.3], 0.05)),
-    "layers under a peak": (link(**THREE, peak_power=3), priced(0.05, [[3.5], [1], [2]]), 0.4 + 2 * phi([3.5, 1, 2], [10, 1, 1 / 0.3], 0.05, 3)),
-    "an outbid user": (link(gains=[1, 0.5, 0.4], weights=[1, 1.1, 3]), priced(0.1, [[1], [1.1], [3]]), 0.8 + 2 * phi([1, 1.1, 3], [1, 2, 2.5], 0.1)),
+    "three layers": (
+        link(**THREE),
+        priced(0.05, [[3.5], [1], [2]]),
+        0.4 + 2 * phi([3.5, 1, 2], [10, 1, 1 / 0.3], 0.05),
+    ),
+    "layers under a peak": (
+        link(**THREE, peak_power=3),
+        priced(0.05, [[3.5], [1], [2]]),
+        0.4 + 2 * phi([3.5, 1, 2], [10, 1, 1 / 0.3], 0.05, 3),
+    ),
+    "an outbid user": (
+        link(gains=[1, 0.5, 0.4], weights=[1, 1.1, 3]),
+        priced(0.1, [[1], [1.1], [3]]),
+        0.8 + 2 * phi([1, 1.1, 3], [1, 2, 2.5], 0.1),
+    ),
     "equal gains": (link(gains=[1, 1], weights=[0.5, 1]), priced(0.5, [[0.5], [1]]), 4 + 2 * ONE),
     "equal worths": (link(**TWO), priced(0.5, [[1], [1]]), 20 + 2 * ONE),
     "a user of no worth": (link(**TWO, weights=[0, 1]), priced(0.5, [[0], [1]]), 20 + 2 * ONE),
@@ -207,7 +255,11 @@ BOUNDS = {  # energy is too dear to use from the price 2 on
     "prices above the weights": (link(bits=[3]), priced(9, [2]), 72),
     "worthless bits": (link(bits=[3]), priced(0, [0]), 3),
     "data that is waited for": (link(bits=[1], arrivals=LATE), priced(2, [0.25, 1]), 16 + 0.75 * 1),
-    "twice": (link(bits=[1], arrivals=LATE), priced(2, [0.25, 0.5, 1], bit_times=[0, 1, 1.5]), 16 + 0.25 + 0.5 * 4),
+    "twice": (
+        link(bits=[1], arrivals=LATE),
+        priced(2, [0.25, 0.5, 1], bit_times=[0, 1, 1.5]),
+        16 + 0.25 + 0.5 * 4,
+    ),
     "profit at each worth": (link(bits=[1], arrivals=LATE), priced(0.5, [0, 1]), 4 + ONE + 1),
     "a falling worth": (link(), priced(9, [2, 1]), 72),
     "a share": (shared(bits=[64]), priced(2, [0.5]), 16 / 32),
@@ -217,7 +269,7 @@ BOUNDS = {  # energy is too dear to use from the price 2 on
     "which needs no prices": (shared(bits=[1], arrivals={"times": [2], "bits": [[3]]}), priced(0, [0]), 0.25),
     "or less by its prices": (shared(bits=[61], arrivals=LATE), priced(2), 0.25),
     "the time goal has no such cap": (timed(bits=[1], arrivals=LATE), priced(2), 4),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", BOUNDS)
@@ -264,22 +316,42 @@ CLAIMS = {
     "a low upper end": (link(), {"lower": 4, "upper": down(16), "schedule": sending()}, "prove `upper`"),
     "another goal": (link(), {"lower": 4, "upper": 16, "schedule": sending(), "goal": "share"}, "goal"),
     "its digest": (link(final_charge=9), NONE | {"problem_sha256": digest(link(final_charge=9))}, None),
-    "another digest": (link(final_charge=9), NONE | {"problem_sha256": digest(link(final_charge=10))}, "another"),
+    "another digest": (
+        link(final_charge=9),
+        NONE | {"problem_sha256": digest(link(final_charge=10))},
+        "another",
+    ),
     "a charge out of reach": (link(final_charge=up(8)), NONE, None),
     "a charge in reach": (link(final_charge=8), NONE, "silence leaves"),
     "a charge that does not fit": (link(final_charge=up(5), battery=5), NONE, None),
     "a charge that comes last": (link(times=[0, 2], final_charge=8), NONE, "silence leaves"),
     "a time": (timed(), {"lower": 0.5, "upper": 2, "schedule": sending(), "prices": priced(0.5)}, None),
-    "a late lower end": (timed(), {"lower": 1.5, "upper": 2, "schedule": sending(), "prices": priced(0.5)}, "rule out"),
+    "a late lower end": (
+        timed(),
+        {"lower": 1.5, "upper": 2, "schedule": sending(), "prices": priced(0.5)},
+        "rule out",
+    ),
     "an early upper end": (timed(), {"lower": 0, "upper": down(2), "schedule": sending()}, "after `upper`"),
     "a bit too few": (timed(bits=[up(4)]), {"lower": 0, "upper": 2, "schedule": sending()}, "not deliver"),
-    "until the last data": (timed(bits=[1], arrivals={"times": [1], "bits": [[1]]}), {"lower": 1, "upper": 2, "schedule": sending()}, None),
-    "and no longer": (timed(bits=[1], arrivals={"times": [1], "bits": [[1]]}), {"lower": up(1), "upper": 2, "schedule": sending()}, "rule out"),
+    "until the last data": (
+        timed(bits=[1], arrivals={"times": [1], "bits": [[1]]}),
+        {"lower": 1, "upper": 2, "schedule": sending()},
+        None,
+    ),
+    "and no longer": (
+        timed(bits=[1], arrivals={"times": [1], "bits": [[1]]}),
+        {"lower": up(1), "upper": 2, "schedule": sending()},
+        "rule out",
+    ),
     "a lower end just after 0": (timed(), {"lower": 0.5, "upper": 2, "schedule": sending()}, "rule out"),
-    "bad prices, though unused": (timed(), {"lower": 0, "upper": 2, "schedule": sending(), "prices": priced(-1)}, "negative"),
+    "bad prices, though unused": (
+        timed(),
+        {"lower": 0, "upper": 2, "schedule": sending(), "prices": priced(-1)},
+        "negative",
+    ),
     "never": (timed(bits=[up(16)]), NONE, None),
     "not quite never": (timed(bits=[16]), NONE, "finishing ever"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", CLAIMS)
@@ -293,9 +365,15 @@ def test_a_claim_holds_to_the_last_float(name):
 @pytest.mark.parametrize(
     "changes",
     [
-        {"goal": "share"}, {"deadline": 3}, {"weights": [2]}, {"order": "use-first"}, {"final_charge": 1},
-        {"peak_power": 1}, {"circuit_power": 1}, {"modes": MODES},
+        {"goal": "share"},
+        {"deadline": 3},
+        {"weights": [2]},
+        {"order": "use-first"},
+        {"final_charge": 1},
+        {"peak_power": 1},
+        {"circuit_power": 1},
+        {"modes": MODES},
     ],
-)  # fmt: skip
+)
 def test_the_digest_covers_every_key(changes):
     assert digest(link(bits=[1])) != digest(link(bits=[1], **changes))

@@ -47,9 +47,16 @@ def long(seed, count, goal, battery):
         rng.uniform(0, 4, count) * np.linspace(1, 3, count),
     )
     return bcopt.Problem(
-        times=times, energies=energies, gains=[1], bits=None if goal == "throughput" else [count], bandwidth=1, noise_power=1, battery=battery,
-        goal=goal, deadline=None if goal == "time" else times[-1],
-    )  # fmt: skip
+        times=times,
+        energies=energies,
+        gains=[1],
+        bits=None if goal == "throughput" else [count],
+        bandwidth=1,
+        noise_power=1,
+        battery=battery,
+        goal=goal,
+        deadline=None if goal == "time" else times[-1],
+    )
 
 
 def on_any_clock(strategy):
