@@ -4,6 +4,7 @@ import doctest
 import importlib
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,9 @@ import sysconfig
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
+
+from bcopt.cli import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("reference/**/*.md"))]
@@ -26,30 +30,37 @@ def blocks_of(page):
     return [block for block in blocks if block[0] in ("sh", "python") or block[1]]
 
 
+def run_in_a_shell(text):
+    """A plain bcopt command runs in this process, which saves importing the solvers again."""
+    for line in text.splitlines():
+        if line.startswith("bcopt ") and not re.search(r"[|&;<>$*]", line):
+            result = CliRunner().invoke(app, shlex.split(line, comments=True)[1:], catch_exceptions=False)
+            assert result.exit_code == 0, f"{line}\n{result.output}"
+        else:
+            result = subprocess.run(["sh", "-ec", line], capture_output=True, text=True)
+            assert result.returncode == 0, f"{line}\n{result.stdout}\n{result.stderr}"
+
+
 @pytest.mark.skipif(not shutil.which("sh"), reason="the examples are written for a POSIX shell")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)], ids=name_of)
-def test_the_examples_of_a_page_run(page, tmp_path):
+def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
     """A block with a title is a file. The Python blocks of a page are one script, which runs last."""
     for folder in ("docs", "reference"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
-    environment = os.environ | {"PATH": path, "MPLBACKEND": "agg"}
-
-    def run(*command):
-        result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert result.returncode == 0, f"{command[-1]}\n{result.stdout}\n{result.stderr}"
-
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    monkeypatch.setenv("MPLBACKEND", "agg")
     script = ""
     for language, title, text in blocks_of(page):
         if title:
             (tmp_path / title).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / title).write_text(text, encoding="utf-8")
         elif language == "sh":
-            run("sh", "-ec", text)
+            run_in_a_shell(text)
         else:
             script += text
-    if script:
-        run(sys.executable, "-c", script)
+    exec(compile(script, name_of(page), "exec"), {"__name__": "__main__"})
 
 
 def anchors_of(page):
