@@ -101,7 +101,8 @@ class Oracle:
                 program = self._program = self._program or _program_for(model)
                 program.radio.set_durations(model.radio.channel.durations)
                 self.solves += 1
-                program.problem.solve(**settings)
+                # Keeping a program for new parameters takes cvxpy memory that is quadratic in its size.
+                program.problem.solve(**settings, ignore_dpp=is_large(model))
         except (SolverError, ValueError):  # a ValueError is a coefficient that overflowed
             return None
         if program.problem.value is None or not math.isfinite(program.problem.value):
