@@ -10,7 +10,7 @@ from bcopt.model import _fields, epochs
 from bcopt.model._fields import Floats
 from bcopt.model.errors import InconclusiveError, InputError, UnsupportedError
 from bcopt.model.powers import Powers
-from bcopt.model.problem import Problem
+from bcopt.model.problem import Problem, require_problem
 from bcopt.model.schedule import Schedule
 from bcopt.proof.prover import prove
 from bcopt.solvers.methods import Method, by_method
@@ -40,6 +40,7 @@ class Delivery:
 
 def by_deadline(problem: Problem, deadline: float) -> Problem:
     """The problem with the share goal and this deadline."""
+    require_problem(problem)
     if problem.endless_data:
         raise InputError("the problem has no bits to take a share of: its goal and deadline are its own")
     return problem.replace(goal="share", deadline=deadline, weights=None)

@@ -12,7 +12,7 @@ from bcopt.judge.distance import distance
 from bcopt.model.allocation import Allocation
 from bcopt.model.certificate import Certificate
 from bcopt.model.errors import InconclusiveError, UnsupportedError
-from bcopt.model.problem import Problem
+from bcopt.model.problem import Problem, require_problem
 from bcopt.model.schedule import NoSchedule, Schedule
 from bcopt.proof.prover import best_proof
 from bcopt.solvers.methods import METHODS, REGION_TOLERANCES, Method, method_named
@@ -144,6 +144,7 @@ def check(
     >>> bcopt.check(bcopt.load("paper")).verdict
     'agree'
     """
+    require_problem(problem)
     names = METHODS if methods is None else [methods] if isinstance(methods, str) else dict.fromkeys(methods)
     runs: list[MethodRun] = []
     allocations: dict[str, Allocation] = {}

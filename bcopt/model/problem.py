@@ -314,6 +314,14 @@ def format_of(problem: Problem) -> str:
     return FORMAT_2 if is_new else FORMAT
 
 
+def require_problem(value: object) -> None:
+    if not isinstance(value, Problem):
+        raise InputError(
+            f"problem must be a bcopt.Problem, not {_fields.quote(value)}: bcopt.load reads a file or a "
+            "reference case, and Problem.from_document a parsed document"
+        )
+
+
 def horizon(problem: Problem) -> float:
     """The deadline, which is infinite for the time goal."""
     return problem.deadline or math.inf

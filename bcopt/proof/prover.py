@@ -11,7 +11,7 @@ from bcopt.model import epochs, store
 from bcopt.model.allocation import Allocation
 from bcopt.model.certificate import Certificate, Prices, digest, version_for
 from bcopt.model.errors import InconclusiveError, InfeasibleError, InputError, UnsupportedError
-from bcopt.model.problem import Problem
+from bcopt.model.problem import Problem, require_problem
 from bcopt.model.schedule import Schedule
 from bcopt.proof import checker
 from bcopt.proof.checker.exact import exact
@@ -203,4 +203,5 @@ def certify(problem: Problem) -> Certificate:
     >>> round(certificate.lower, 6), round(certificate.upper, 6)
     (69117.22545, 69117.22545)
     """
+    require_problem(problem)
     return best_proof(problem, {})

@@ -10,7 +10,7 @@ from typing import TypeVar
 from bcopt.model import _fields, store
 from bcopt.model.epochs import event_count
 from bcopt.model.errors import InconclusiveError, InfeasibleError, InputError, UnsupportedError
-from bcopt.model.problem import Problem
+from bcopt.model.problem import Problem, require_problem
 from bcopt.model.schedule import Schedule
 from bcopt.solvers.solution import Solution
 
@@ -107,4 +107,5 @@ def solve(problem: Problem, method: str = "auto") -> Schedule:
     >>> round(bcopt.solve(bcopt.load("paper")).completion_time / 3600, 2)
     19.2
     """
+    require_problem(problem)
     return by_method(problem, method, lambda chosen: chosen.settle(problem) or chosen.load().solve(problem))

@@ -17,7 +17,7 @@ from bcopt.model import certificate as certificates
 from bcopt.model.certificate import Certificate
 from bcopt.model.errors import InputError
 from bcopt.model.powers import Powers, is_powers, schedule_of
-from bcopt.model.problem import Problem
+from bcopt.model.problem import Problem, require_problem
 from bcopt.model.schedule import NoSchedule, Schedule, read_answer
 from bcopt.proof import checker
 from bcopt.proof.prover import Attained
@@ -70,6 +70,7 @@ class Verifier:
     """Judges many answers to one problem, proving its optimum once. A stored `certificate` is checked."""
 
     def __init__(self, problem: Problem, certificate: Certificate | None = None) -> None:
+        require_problem(problem)
         self.problem, self._stored = problem, certificate
         self._known: Optimum | None = None
         if certificate is not None and (proof := self._certificate(certificate)).verdict != "agree":

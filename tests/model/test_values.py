@@ -109,5 +109,13 @@ def test_the_repr_is_a_short_table_in_sensible_units():
     assert len(repr(long).splitlines()) < 20 and "988 more segments" in repr(long)
 
 
+@pytest.mark.parametrize("given", ["paper", {"energies": [1]}])
+def test_a_name_or_a_document_in_place_of_a_problem_is_told_how_to_become_one(given):
+    jobs = bcopt.solve, bcopt.check, bcopt.certify
+    for job in (*jobs, lambda p: bcopt.verify(p, [1]), lambda p: bcopt.solve_deadline(p, 1)):
+        with pytest.raises(bcopt.InputError, match=r"must be a bcopt\.Problem, not .*bcopt\.load"):
+            job(given)
+
+
 def test_every_public_name_resolves():
     assert all(getattr(bcopt, name) is not None for name in dir(bcopt))
