@@ -44,6 +44,11 @@ def test_the_most_favourable_reading_spends_nothing_in_doubt_and_sends_all():
     assert schedule.completion_time == pytest.approx(3.003)
 
 
+def test_the_most_favourable_reading_keeps_a_rate_that_returns():
+    schedule, _ = times([0, 1, 2], 3, [1, 2, 1]).most_favourable
+    assert schedule.rates @ schedule.durations == pytest.approx([3.997])
+
+
 def test_the_end_has_the_tolerance_even_in_full_digits():
     written = times([0, 1], 3 + 2**-50, [0, 1], times=[1, 2, 4])
     assert written.most_favourable[1] == pytest.approx([2 * 2e-3])

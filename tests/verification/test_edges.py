@@ -137,6 +137,12 @@ EDGES = {
         "infeasible",
         "is sent 1 bit that has not come",
     ),
+    "sending what has just come": (
+        burst(bits=[1], arrivals={"times": [0.5], "bits": [[1]]}),
+        steady(),
+        "optimal",
+        "within",
+    ),
     "a crumb that comes later": (
         burst(arrivals={"times": [2], "bits": [[1e-9]]}),
         steady(),
@@ -361,11 +367,12 @@ def test_ending_with_a_full_battery_excuses_nothing(order):
     assert bcopt.verify(problem, {"status": "infeasible"}).outcome == "rejected"
 
 
+@pytest.mark.parametrize("start", [2, 30, 38.4])
 @pytest.mark.parametrize("later", [0, 4])
-def test_an_optimum_that_jumps_excuses_nothing(later):
+def test_an_optimum_that_jumps_excuses_nothing(later, start):
     """The energy fits exactly, so with any more bits there is no schedule, or none before 100 s."""
     problem = burst(times=[0, 100], energies=[4, later], bits=[4], modes={"snr": [1], "rates": [1]})
-    assert bcopt.verify(problem, steady(1, 4, 30)).outcome == "unknown"
+    assert bcopt.verify(problem, steady(1, 4, start)).outcome == "unknown"
 
 
 @pytest.mark.parametrize(("power", "outcome"), [(-1e-12, "optimal"), (-1e-4, "infeasible")])
@@ -380,6 +387,28 @@ def test_bits_of_no_worth_must_be_possible_too(rate):
     problem = bcopt.slots(energies=[1], gains=[[1], [0]], weights=[1, 0])
     schedule = bcopt.Schedule(completion_time=1, starts=[0], rates=[[1], [rate]], powers=[1])
     assert bcopt.verify(problem, schedule).outcome == "infeasible"
+
+
+@pytest.mark.parametrize("hertz", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("goal", ["time", "share", "throughput"])
+@pytest.mark.parametrize(("power", "outcome"), [(3, "optimal"), (2.9, "infeasible")])
+def test_the_unit_of_a_bit_changes_no_verdict(hertz, goal, power, outcome):
+    """The second user has no bits, and the third far fewer than the first."""
+    rates = [[2 * hertz * (1 - 1e-12)], [0], [2e-12 * hertz]]
+    deadline = None if goal == "time" else 1
+    problem = burst(
+        bandwidth=hertz, gains=[1, 1, 1], bits=[r for (r,) in rates], goal=goal, deadline=deadline
+    )
+    schedule = bcopt.Schedule(completion_time=1, starts=[0], rates=rates, powers=[power])
+    assert bcopt.verify(problem, schedule).outcome == outcome
+
+
+@pytest.mark.parametrize("clock", [0, 1e3])
+@pytest.mark.parametrize("length", [1e-3, 1])
+def test_a_crumb_that_rounded_powers_leave_is_not_late(clock, length):
+    problem = burst(times=[clock, clock + length], energies=[3 * length, 0], bits=[2 * length])
+    powers = [0] * (clock > 0) + [3 * (1 - E / 10), 1e-12]
+    assert bcopt.verify(problem, powers).outcome == "optimal"
 
 
 def test_a_pass_that_beats_the_bound_says_so():
