@@ -76,6 +76,10 @@ class Model:
         costs = self.radio.cost(activities)
         return activities * np.where(costs > 0, self.store.play(costs)[0] / costs, 0.0)[:, None]
 
+    def delivered(self, activities: Floats) -> float:
+        """The value that the activities really achieve, in the model's units."""
+        return self.traffic.value(self.radio.sent(self.affordable(activities)))
+
     def is_near(self, deadline: float) -> bool:
         """Whether `deadline` changes the length of the last epoch so little that all units still fit."""
         return abs(deadline - self.deadline) < 1e-3 * self.last_duration < math.inf

@@ -56,12 +56,16 @@ class Trial:
 
     def decide(self) -> "Trial":
         """Refine until the share is plainly on one side of 1, and good for a Newton step towards it."""
+        model = self.model
 
         def is_enough(trial: Trial) -> bool:
             miss = abs(trial.value - 1)
             if trial.error > 0.1 * miss * min(miss, 0.01):
                 return False
-            return math.isinf(trial.deadline) or trial.error <= 0.01 * trial.slope * trial.model.last_duration
+            # Imbalances count at the present prices, which may overlook a limit that is about to bind.
+            if trial.value > 1 and not model.delivered(trial.plan.activities) * model.traffic.value_unit > 1:
+                return False
+            return math.isinf(trial.deadline) or trial.error <= 0.01 * trial.slope * model.last_duration
 
         return self.refine(is_enough)
 

@@ -49,8 +49,7 @@ def require_fine_clock(model: Model, plan: Plan, allocation: Allocation) -> None
     """Refuse a schedule that loses too much because it can only switch at times that are floats."""
     if model.radio.is_steady or (rounded := to_plan(model, allocation)) is None:
         return
-    delivered = model.traffic.value(model.radio.sent(model.affordable(rounded.activities)))
-    if not delivered >= plan.value * (1 - SWITCHING_LOSS):
+    if not model.delivered(rounded.activities) >= plan.value * (1 - SWITCHING_LOSS):
         raise InconclusiveError(
             f"near {model.deadline:.9g} s, floats are too coarse for the radio's switching times; "
             "if the clock starts long before the first harvest, count the time from there"

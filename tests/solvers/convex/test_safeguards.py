@@ -44,3 +44,12 @@ def test_a_program_too_large_for_memory_is_refused():
     problem = two_users(times=times, energies=times + 1, gains=np.linspace(1, 2, 64), bits=np.ones(64))
     with pytest.raises(bcopt.InconclusiveError, match="memory"):
         convex.solve(by(5000, problem))
+
+
+@pytest.mark.parametrize("spare", [4e-6, 1e-5, 1e-4])
+def test_a_limit_that_has_no_price_yet_does_not_make_a_deadline_long_enough(spare):
+    """The slow mode needs 4 J and 1 s. Each spare joule moves 1.5 bit to the fast one, and saves 0.25 s."""
+    modes = {"snr": [3, 7], "rates": [2, 3]}
+    problem = two_users(times=[0], energies=[4 + spare], gains=[1], bits=[2], circuit_power=1, modes=modes)
+    times = convex.solve(problem).completion_time, convex.search(problem).deadline
+    assert times == pytest.approx([1 - spare / 4] * 2, rel=1e-12)
