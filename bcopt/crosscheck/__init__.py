@@ -1,6 +1,7 @@
 """The main job: run every method that applies, and hold each against the proof, the judge and the others."""
 
 import itertools
+import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,15 +10,19 @@ from bcopt.crosscheck.notes import notes
 from bcopt.crosscheck.report import Comparison, MethodRun, Report
 from bcopt.judge import feasibility, theorems
 from bcopt.judge.distance import distance
+from bcopt.model import epochs
 from bcopt.model.allocation import Allocation
 from bcopt.model.certificate import Certificate
 from bcopt.model.errors import InconclusiveError, UnsupportedError
 from bcopt.model.problem import Problem, require_problem
 from bcopt.model.schedule import NoSchedule, Schedule
 from bcopt.proof.prover import best_proof
-from bcopt.solvers.methods import METHODS, REGION_TOLERANCES, Method, method_named
+from bcopt.solvers.methods import METHODS, Method, method_named
 
 __all__ = ["Comparison", "MethodRun", "Report", "check"]
+
+_VISIBLE = 1e-9  # a high SNR magnifies this part of the time towards the tolerance on a schedule
+_COARSE = "floats are too coarse on this clock, so count the time from the first harvest"
 
 
 def _run(problem: Problem, method: Method, force: bool) -> tuple[MethodRun, Allocation | None]:
@@ -46,7 +51,14 @@ def _run(problem: Problem, method: Method, force: bool) -> tuple[MethodRun, Allo
     return replace(run, status="infeasible", message=str(solution.answer)), solution.allocation
 
 
-def _judged(problem: Problem, run: MethodRun, certificate: Certificate | None, is_unique: bool) -> MethodRun:
+def _is_coarse(problem: Problem, certificate: Certificate | None) -> bool:
+    """Whether rounding the completion time to a float visibly changes the schedule that ends there."""
+    end = certificate.upper if certificate and problem.deadline is None else None
+    return bool(end and math.ulp(end) > _VISIBLE * (end - epochs.first_moment(problem)))
+
+
+def _judged(problem: Problem, run: MethodRun, certificate: Certificate | None, is_sharp: bool) -> MethodRun:
+    """`is_sharp` says that the best value pins the whole schedule down."""
     (value_tolerance, tolerance), faults = METHODS[run.name].tolerances(problem), []
     if certificate is not None and run.answered and run.status != certificate.status:
         proved = "infeasible" if certificate.status == "infeasible" else "feasible"
@@ -58,18 +70,27 @@ def _judged(problem: Problem, run: MethodRun, certificate: Certificate | None, i
     run = replace(run, value=value, findings=(*findings, *theorems.examine(replay, tolerance)))
     if certificate is not None and certificate.status == "optimal":
         lower, upper = certificate.enclosure
-        run = replace(run, error=(error := max(lower - value, value - upper, 0.0) / (upper or 1.0)))
+        outside = max(lower - value, value - upper, 0.0)
+        run = replace(run, error=(error := outside / (upper or 1.0)))
         if not error <= value_tolerance:
             what, *sides = ("value", "above", "below") if problem.deadline else ("time", "after", "before")
             faults.append(f"its {what} is {error:.2g} {sides[value < lower]} the proved optimum")
-    # Unless the optimum is unique, only the value is promised: part of a schedule may have no weight in it.
-    faults += map(str, feasibility.faults(run.findings if is_unique and not problem.region else findings))
+        elif problem.deadline is None:
+            # The promise is relative to T, which on a late clock may be more than the whole transmission.
+            if outside > max(value_tolerance * (upper - epochs.first_moment(problem)), 4 * math.ulp(upper)):
+                run = replace(run, doubt=f"{run.name} is {outside:.2g} s from the proved optimum")
+    # Otherwise only the value is promised: part of a schedule may have no weight in it.
+    faults += map(str, feasibility.faults(run.findings if is_sharp else findings))
     return replace(run, faults=tuple(faults))
+
+
+def _tolerances(problem: Problem, one: str, other: str) -> tuple[float, ...]:
+    return tuple(map(max, METHODS[one].tolerances(problem), METHODS[other].tolerances(problem)))
 
 
 def _comparison(problem: Problem, one: MethodRun, other: MethodRun, is_unique: bool) -> Comparison:
     assert one.schedule and other.schedule and one.value is not None and other.value is not None
-    value_tolerance, tolerance = map(max, *(METHODS[run.name].tolerances(problem) for run in (one, other)))
+    value_tolerance, tolerance = _tolerances(problem, one.name, other.name)
     low, high = sorted((one.value, other.value))
     gap = (high - low) / (high or 1.0)
     apart = distance(problem, one.schedule, other.schedule, tolerance=value_tolerance)
@@ -82,14 +103,15 @@ def _listed(names: Sequence[str]) -> str:
 
 
 def _objection(
-    problem: Problem, runs: Sequence[MethodRun], comparisons: Sequence[Comparison]
+    problem: Problem, runs: Sequence[MethodRun], comparisons: Sequence[Comparison], is_sharp: bool
 ) -> tuple[str, str] | None:
     """The verdict and its reason, if the methods themselves stand in the way of "agree"."""
     if wrong := [f"{run.name} is wrong: {run.faults[0]}" for run in runs if run.faults]:
         return "disagree", "; ".join(wrong)
     if apart := [f"{pair.first} and {pair.second} differ" for pair in comparisons if not pair.agree]:
-        # Nobody knows how flat a user's g is, so there only the values can show a method to be wrong.
-        if problem.region and all(pair.time_gap <= REGION_TOLERANCES[0] for pair in comparisons):
+        if not is_sharp and all(
+            pair.time_gap <= _tolerances(problem, pair.first, pair.second)[0] for pair in comparisons
+        ):
             return "inconclusive", "the methods give the same time, but the schedule is not resolved"
         return "disagree", "; ".join(apart)
     if len({run.status for run in runs if run.answered}) > 1:
@@ -161,12 +183,16 @@ def check(
         proof = str(error)
     progress("theorems")
     certificate, is_unique = proof if isinstance(proof, Certificate) else None, theorems.is_unique(problem)
-    runs = [_judged(problem, run, certificate, is_unique) for run in runs]
+    is_coarse = _is_coarse(problem, certificate)
+    is_sharp = is_unique and not is_coarse and problem.region is None  # nobody knows how flat a user's g is
+    runs = [_judged(problem, run, certificate, is_sharp) for run in runs]
     pairs = itertools.combinations([run for run in runs if run.schedule is not None], 2)
     comparisons = [_comparison(problem, *pair, is_unique) for pair in pairs]
     answered = [run for run in runs if run.answered]
-    verdict = _objection(problem, runs, comparisons) or _support(problem, answered, proof, is_unique)
-    report = Report(*verdict, tuple(runs), tuple(comparisons), certificate)
+    objection = _objection(problem, runs, comparisons, is_sharp)
+    verdict, reason = objection or _support(problem, answered, proof, is_unique)
+    reason += f"; {_COARSE}" * (is_coarse and verdict == "inconclusive")
+    report = Report(verdict, reason, tuple(runs), tuple(comparisons), certificate)
     return replace(
         report, notes=tuple(notes(problem, report.schedule, certificate.upper if certificate else None))
     )

@@ -157,3 +157,23 @@ def test_clipped_harvests_are_noted():
     assert note.startswith("90 % of the energy is lost") and "use-first" in note
     for other in (problem.replace(order="use-first"), problem.replace(battery=6)):
         assert not bcopt.check(other, methods=["direct"]).notes
+
+
+UNIX = 1.7e9
+
+
+@pytest.mark.parametrize("length", [1e-4, 1e-2, 1, 1e4])
+def test_a_coarse_clock_makes_no_method_wrong(length):
+    problem = small(times=[UNIX, UNIX + length], energies=[length, 9 * length], bits=[2 * length, length / 2])
+    report = bcopt.check(problem)
+    assert report.verdict == "agree" or (report.verdict == "inconclusive" and "too coarse" in report.reason)
+    assert report.verdict == "agree" or length < 1e4
+
+
+@pytest.mark.parametrize("arrivals", [None, {"times": [UNIX + 0.5], "bits": [[1]]}])
+def test_a_late_clock_hides_no_late_method(monkeypatch, arrivals):
+    problem = small(times=[UNIX], energies=[3], gains=[1], bits=[1], arrivals=arrivals)
+    late = bcopt.solve(problem.replace(energies=[2.9]))
+    monkeypatch.setattr(METHODS["direct"].load(), "attempt", lambda problem: Solution(late))
+    report = bcopt.check(problem, methods=["direct"])
+    assert report.verdict == "inconclusive" and "s from the proved optimum" in report.reason
