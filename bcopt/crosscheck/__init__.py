@@ -75,10 +75,10 @@ def _judged(problem: Problem, run: MethodRun, certificate: Certificate | None, i
         if not error <= value_tolerance:
             what, *sides = ("value", "above", "below") if problem.deadline else ("time", "after", "before")
             faults.append(f"its {what} is {error:.2g} {sides[value < lower]} the proved optimum")
-        elif problem.deadline is None:
-            # The promise is relative to T, which on a late clock may be more than the whole transmission.
-            if outside > max(value_tolerance * (upper - epochs.first_moment(problem)), 4 * math.ulp(upper)):
-                run = replace(run, doubt=f"{run.name} is {outside:.2g} s from the proved optimum")
+        elif problem.deadline is None and outside > max(
+            value_tolerance * (upper - epochs.first_moment(problem)), 4 * math.ulp(upper)
+        ):  # the promise is relative to T, and on a late clock may be longer than the whole transmission
+            run = replace(run, doubt=f"{run.name} is {outside:.2g} s from the proved optimum")
     # Otherwise only the value is promised: part of a schedule may have no weight in it.
     faults += map(str, feasibility.faults(run.findings if is_sharp else findings))
     return replace(run, faults=tuple(faults))

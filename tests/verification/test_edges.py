@@ -404,12 +404,15 @@ def test_the_unit_of_a_bit_changes_no_verdict(hertz, goal, power, outcome):
 
 
 @pytest.mark.parametrize("hertz", [1e-9, 1e9])
-@pytest.mark.parametrize(("power", "outcome"), [(4, "optimal"), (3, "infeasible")])
-def test_a_user_with_few_bits_needs_its_power_too(hertz, power, outcome):
+@pytest.mark.parametrize(
+    ("power", "part", "outcome"), [(4, 1, "optimal"), (3, 1, "infeasible"), (4, 0.5, "infeasible")]
+)
+def test_a_user_with_few_bits_needs_them_and_their_power_too(hertz, power, part, outcome):
     """The second user has a billionth of the bits, and its layer takes 1 W."""
     bits = [2 * hertz, math.log1p(1 / (1e9 + 3)) / math.log(2) * hertz]
     problem = burst(bandwidth=hertz, energies=[4], gains=[1, 1e-9], bits=bits)
-    schedule = bcopt.Schedule(completion_time=1, starts=[0], rates=[[b] for b in bits], powers=[power])
+    rates = [[bits[0]], [bits[1] * part]]
+    schedule = bcopt.Schedule(completion_time=1, starts=[0], rates=rates, powers=[power])
     assert bcopt.verify(problem, schedule).outcome == outcome
 
 
