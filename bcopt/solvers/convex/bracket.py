@@ -145,15 +145,16 @@ class Bracket(Generic[_R]):
     def _beyond_the_last_event(self) -> float:
         model = self.endless
         last = float(model.starts[-1])
+        one_nat = float(model.problem.total_bits.sum()) / model.problem.bandwidth * math.log(2)
         if self.low <= last:
-            one_nat = model.problem.total_bits.sum() / model.problem.bandwidth * math.log(2)
             deadlines = last + one_nat * 2 ** np.arange(-12, 60, 0.25)
             deadlines = deadlines[(deadlines > last) & np.isfinite(deadlines)]
             if len(deadlines) and (forecast := self._forecast(deadlines)) is not None:
                 return forecast
         if self.supremum is None:
             return math.inf
-        return last + max(8 * (self.low - last), last - float(model.starts[0]), math.ulp(last))
+        step = max(8 * (self.low - last), last - float(model.starts[0])) or one_nat
+        return last + max(step, math.ulp(last))
 
     def _within_one_epoch(self, is_slow: bool) -> float:
         """A deadline on a logarithmic scale from the epoch's start, where the slope may be infinite."""

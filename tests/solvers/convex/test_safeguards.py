@@ -53,3 +53,13 @@ def test_a_limit_that_has_no_price_yet_does_not_make_a_deadline_long_enough(spar
     problem = two_users(times=[0], energies=[4 + spare], gains=[1], bits=[2], circuit_power=1, modes=modes)
     times = convex.solve(problem).completion_time, convex.search(problem).deadline
     assert times == pytest.approx([1 - spare / 4] * 2, rel=1e-12)
+
+
+@pytest.mark.parametrize("start", [0, 5])
+def test_the_search_needs_no_forecast_to_leave_a_single_harvest(start):
+    """The mode takes exactly the peak power, which the forecast's mean noise level misses by rounding."""
+    radio = {"noise_power": 3, "peak_power": 3, "modes": {"snr": [1], "rates": [1]}}
+    problem = two_users(times=[start], energies=[9], gains=[1], bits=[2], **radio)
+    solution = convex.attempt(problem)
+    assert solution.schedule().completion_time == pytest.approx(start + 2, rel=1e-12)
+    assert solution.details["decided"]
